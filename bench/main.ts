@@ -1,0 +1,20 @@
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import type { Benchmark } from './measure.ts';
+import { sensors } from './sensors.ts';
+
+const BENCHMARKS: Record<string, Benchmark | undefined> = { sensors };
+
+const [name, ...rest] = process.argv.slice(2);
+const benchmark = BENCHMARKS[name];
+if (benchmark === undefined) {
+  console.error(`usage: npm run bench -- ${Object.keys(BENCHMARKS).join('|')} [--json]`);
+  process.exit(2);
+}
+
+const { values } = parseArgs({ args: rest, options: { json: { type: 'boolean' }, ...benchmark.options } });
+const { json, ...options } = values;
+const log = json === true ? console.error : console.log;
+log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
+const figures = await benchmark.run(options, log);
+if (json === true) console.log(JSON.stringify(figures));

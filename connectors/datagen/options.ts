@@ -1,0 +1,44 @@
+import { duration, flag, fraction, oneOf, text, wholeNumber } from '../../core/option-types.ts';
+import type { Option } from '../../core/options.ts';
+
+export const DATAGEN_OPTIONS = {
+  rowsPerSecond: {
+    key: 'rows-per-second',
+    type: wholeNumber(1),
+    default: '10000',
+    help: 'The rate of rows.',
+  },
+  numberOfRows: {
+    key: 'number-of-rows',
+    type: wholeNumber(0),
+    help: 'Ends after this many rows. Without it, the table ends with its shortest sequence, or never.',
+  },
+  kind: {
+    key: 'fields.#.kind',
+    type: oneOf('random', 'sequence'),
+    default: 'random',
+    help: 'How a column is filled.',
+  },
+  min: { key: 'fields.#.min', type: text, help: 'The least random number.' },
+  max: { key: 'fields.#.max', type: text, help: 'The greatest random number.' },
+  start: { key: 'fields.#.start', type: text, help: 'The first number of a sequence.' },
+  end: { key: 'fields.#.end', type: text, help: 'The last number of a sequence.' },
+  length: {
+    key: 'fields.#.length',
+    type: wholeNumber(0),
+    help: 'The length of random text or bytes (100, or as declared), or the size of a collection (3).',
+  },
+  varyingLength: {
+    key: 'fields.#.var-len',
+    type: flag,
+    default: 'false',
+    help: 'Makes lengths vary from 1 up.',
+  },
+  maxPast: {
+    key: 'fields.#.max-past',
+    type: duration,
+    default: '0',
+    help: 'How long ago a timestamp may be.',
+  },
+  nullRate: { key: 'fields.#.null-rate', type: fraction, default: '0', help: 'The share of NULLs.' },
+} as const satisfies Record<string, Option>;

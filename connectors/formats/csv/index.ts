@@ -1,0 +1,34 @@
+import { unsupported } from '../../../core/errors.ts';
+import { isComposite, isInterval, type SqlType, typeName } from '../../../core/types.ts';
+import type { Format } from '../format.ts';
+import { CSV_OPTIONS, dialectOf } from './options.ts';
+
+export const csv: Format = {
+  name: 'csv',
+  help: 'Comma-separated values in UTF-8.',
+  options: Object.values(CSV_OPTIONS),
+  extensions: ['csv', 'tsv', 'txt'],
+  check({ columns, options }) {
+    const { delimiter, quote } = dialectOf(options);
+    if (delimiter === quote)
+      throw options.invalid(CSV_OPTIONS.delimiter, 'the delimiter cannot be the quote character');
+    const misfit = columns.find(({ type }) => !fitsInField(type));
+    if (misfit !== undefined) {
+      throw unsupported(`the ${typeName(misfit.type)} column \`${misfit.name}\` in CSV`, 'cast it to STRING');
+    }
+  },
+  async decoder(table, projection) {
+    const { CsvDecoder } = await import('./decoder.ts');
+    return new CsvDecoder(table, projection);
+  },
+  async encoder(table) {
+    const { csvEncoder } = await import('./encoder.ts');
+    return csvEncoder(table);
+  },
+};
+
+function fitsInField(type: SqlType): boolean {
+  const isSimple = (part: SqlType): boolean => !isComposite(part) && !isInterval(part);
+  if (type.kind === 'ARRAY') return isSimple(type.element);
+  return type.kind === 'ROW' ? type.fields.every((field) => isSimple(field.type)) : isSimple(type);
+}

@@ -1,0 +1,90 @@
+import { formatDecimal } from '../../core/decimal.ts';
+import { castFormatter, type Formatter } from '../../core/format.ts';
+import { absolute, type Exact } from '../../core/integer.ts';
+import { castParser, type Parser } from '../../core/parse.ts';
+import { toBuffer } from '../../core/text.ts';
+import { DAY, epochDay, isValidDate } from '../../core/time/calendar.ts';
+import { timeOfDay } from '../../core/time/text.ts';
+import { fromMoment } from '../../core/time/timestamp.ts';
+import { parseOffset, type TimeZone, UTC } from '../../core/time/zone.ts';
+import {
+  isBinary,
+  isInteger,
+  isNumeric,
+  isText,
+  isTimestamp,
+  type SqlType,
+  type TimestampType,
+} from '../../core/types.ts';
+
+const TIMESTAMP_TEXT =
+  /^(\d{4})-(\d\d?)-(\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(Z|[+-][\d:]+)?)?$/;
+const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
+
+/** Reads a simple value from a file or a message. Unlike CAST, it never drops or mends part of the text. */
+export function dataParser(type: SqlType, zone: TimeZone): Parser {
+  if (isText(type)) return (text) => text;
+  if (isBinary(type)) return (text) => (BASE64.test(text) ? Buffer.from(text, 'base64') : undefined);
+  if (isTimestamp(type)) return timestampParser(type, zone);
+
+  const parse = castParser(type, zone);
+  const shape = requiredShape(type);
+  return (text) => {
+    const trimmed = text.trim();
+    return shape.test(trimmed) ? parse?.(trimmed) : undefined;
+  };
+}
+
+function requiredShape(type: SqlType): RegExp {
+  if (isInteger(type)) return /^[+-]?\d+$/;
+  if (isNumeric(type)) return /[^fFdD]$/;
+  if (type.kind === 'TIME') return /:/;
+  return type.kind === 'DATE' ? /^\d{4}-\d\d?-\d\d?$/ : /./;
+}
+
+/** An instant without an offset is in the session's zone. A TIMESTAMP may end in `Z`, but has no other offset. */
+function timestampParser(type: TimestampType, zone: TimeZone): Parser {
+  return (text) => {
+    const match = TIMESTAMP_TEXT.exec(text.trim());
+    if (match === null) return undefined;
+    const [year, month, day, hour, minute, second] = match.slice(1, 7).map((digits = '0') => Number(digits));
+    const time = timeOfDay(hour, minute, second, match.at(7) ?? '');
+    if (time === undefined || time.millis >= DAY || !isValidDate(year, month, day)) return undefined;
+
+    const wallClock = epochDay(year, month, day) * DAY + time.millis;
+    const suffix = match.at(8);
+    const isInstant = type.kind === 'TIMESTAMP_LTZ';
+    const offset = suffix === undefined || suffix === 'Z' ? 0 : parseOffset(suffix);
+    if (offset === undefined || (offset !== 0 && !isInstant)) return undefined;
+    const millis = isInstant && suffix === undefined ? zone.toInstant(wallClock) : wallClock - offset;
+    return fromMoment({ millis, nanos: time.nanos }, type.precision);
+  };
+}
+
+/** Writes a simple value as Flink's text formats do. */
+export function dataFormatter(type: SqlType, scientificDecimals: boolean): Formatter {
+  const asText = castFormatter(type, UTC);
+  if (type.kind === 'BOOLEAN') return String;
+  if (isBinary(type)) return (bytes: Uint8Array) => toBuffer(bytes).toString('base64');
+  if (type.kind === 'DECIMAL' && scientificDecimals) return (value: Exact) => shortDecimal(value, type.scale);
+  if (!isTimestamp(type) && type.kind !== 'TIME') return asText;
+  const suffix = type.kind === 'TIMESTAMP_LTZ' ? 'Z' : '';
+  return type.precision === 0
+    ? (value) => asText(value) + suffix
+    : (value) => asText(value).replace(/\.?0*$/, suffix);
+}
+
+/** Java's `stripTrailingZeros().toString()`. */
+function shortDecimal(unscaled: Exact, scale: number): string {
+  if (unscaled === 0) return '0';
+  const allDigits = String(absolute(unscaled));
+  const digits = allDigits.replace(/0+$/, '');
+  const zeros = allDigits.length - digits.length;
+  const exponent = allDigits.length - 1 - scale;
+  if (zeros <= scale && exponent >= -6) {
+    const plain = formatDecimal(unscaled, scale);
+    return plain.slice(0, plain.length - zeros).replace(/\.$/, '');
+  }
+  const mantissa = digits.length === 1 ? digits : `${digits[0]}.${digits.slice(1)}`;
+  return `${unscaled < 0 ? '-' : ''}${mantissa}E${exponent > 0 ? '+' : ''}${exponent}`;
+}

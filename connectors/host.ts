@@ -1,0 +1,11 @@
+import type { Writable } from 'node:stream';
+import type { Clock } from '../core/clock.ts';
+
+/** What a job is given of the world around it. */
+export interface Host {
+  readonly clock: Clock;
+  readonly stdout: Writable;
+  readonly stderr: Writable;
+  /** Tells the user something that is not an error. */
+  notice(message: string): void;
+}

@@ -1,0 +1,47 @@
+import type { ChangeKind, Collector } from '../core/changes.ts';
+import type { Row, Value } from '../core/values.ts';
+import type { Host } from './host.ts';
+
+export interface SinkContext {
+  readonly host: Host;
+  /** What `prepare` returned for the restored checkpoint. Its commit may or may not have happened. */
+  readonly restored: Value | undefined;
+  /** Asks the job to call `flush` soon, though no rows have come. */
+  wake(): void;
+}
+
+/**
+ * At a checkpoint the job calls `prepare`, stores what that returns, and once the checkpoint is
+ * durable calls `commit` with it. A job without checkpoints does the same, and stores nothing.
+ */
+export interface Sink extends Collector {
+  /** Called between chunks. The job reads no further until a returned promise settles. */
+  flush(): Promise<void> | undefined;
+  /** Makes every row so far safe from a crash. `hasEnded` says that the input has. */
+  prepare(hasEnded: boolean): Promise<Value>;
+  /** Makes the prepared rows visible. */
+  commit(prepared: Value): Promise<void>;
+  /** Discards whatever has not been prepared. */
+  close(): Promise<void>;
+}
+
+/** A sink whose rows are visible as soon as they are flushed, so that it has nothing to commit. */
+export abstract class ImmediateSink implements Sink {
+  abstract push(kind: ChangeKind, row: Row): void;
+
+  abstract flush(): Promise<void> | undefined;
+
+  async prepare(_hasEnded: boolean): Promise<null> {
+    await this.flush();
+    return null;
+  }
+
+  commit(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** What came before a failure is still shown. */
+  async close(): Promise<void> {
+    await this.flush();
+  }
+}

@@ -1,0 +1,185 @@
+import type { Value } from './values.ts';
+
+/** The first byte of each value. Stored checkpoints depend on these numbers. */
+const Tag = {
+  NULL: 0,
+  FALSE: 1,
+  TRUE: 2,
+  NATURAL: 3,
+  NEGATIVE: 4,
+  DOUBLE: 5,
+  BIGINT: 6,
+  UTF8: 7,
+  UTF16: 8,
+  BYTES: 9,
+  ARRAY: 10,
+  MAP: 11,
+} as const;
+
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
+/** Writes values in a self-describing form that keeps every bit of them. */
+export class BinaryWriter {
+  private buffer = Buffer.allocUnsafe(4096);
+  private position = 0;
+
+  get length(): number {
+    return this.position;
+  }
+
+  /** Hands over what was written, and starts afresh. */
+  take(): Buffer {
+    const written = Buffer.from(this.buffer.subarray(0, this.position));
+    this.position = 0;
+    return written;
+  }
+
+  /** A safe integer that is not negative: seven bits to a byte, the lowest first. */
+  natural(value: number): void {
+    this.reserve(8);
+    let rest = value;
+    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.position++] = (rest & 0x7f) | 0x80;
+    this.buffer[this.position++] = rest;
+  }
+
+  bytes(bytes: Uint8Array): void {
+    this.natural(bytes.length);
+    this.reserve(bytes.length);
+    this.buffer.set(bytes, this.position);
+    this.position += bytes.length;
+  }
+
+  value(value: Value): void {
+    if (typeof value === 'number') this.number(value);
+    else if (typeof value === 'string') this.string(value);
+    else if (value === null) this.natural(Tag.NULL);
+    else if (typeof value === 'boolean') this.natural(value ? Tag.TRUE : Tag.FALSE);
+    else if (typeof value === 'bigint') this.text(Tag.BIGINT, String(value), 'latin1');
+    else if (Array.isArray(value)) {
+      this.natural(Tag.ARRAY);
+      this.natural(value.length);
+      for (const element of value) this.value(element);
+    } else if (value instanceof Map) {
+      this.natural(Tag.MAP);
+      this.natural(value.size);
+      for (const [key, entry] of value) {
+        this.value(key);
+        this.value(entry);
+      }
+    } else {
+      this.natural(Tag.BYTES);
+      this.bytes(value);
+    }
+  }
+
+  private number(value: number): void {
+    if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
+      this.natural(value < 0 ? Tag.NEGATIVE : Tag.NATURAL);
+      this.natural(Math.abs(value));
+    } else {
+      this.natural(Tag.DOUBLE);
+      this.reserve(8);
+      this.position = this.buffer.writeDoubleLE(value, this.position);
+    }
+  }
+
+  /** UTF-8 cannot hold half of a surrogate pair, which a JavaScript string can. */
+  private string(value: string): void {
+    if (LONE_SURROGATE.test(value)) this.text(Tag.UTF16, value, 'utf16le');
+    else this.text(Tag.UTF8, value, 'utf8');
+  }
+
+  private text(tag: number, text: string, encoding: BufferEncoding): void {
+    const size = Buffer.byteLength(text, encoding);
+    this.natural(tag);
+    this.natural(size);
+    this.reserve(size);
+    this.position += this.buffer.write(text, this.position, encoding);
+  }
+
+  private reserve(size: number): void {
+    if (this.position + size <= this.buffer.length) return;
+    const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.position + size));
+    this.buffer.copy(larger, 0, 0, this.position);
+    this.buffer = larger;
+  }
+}
+
+/** Reads what a BinaryWriter wrote. Throws a RangeError on anything else. */
+export class BinaryReader {
+  private readonly buffer: Buffer;
+  private position = 0;
+
+  constructor(buffer: Buffer) {
+    this.buffer = buffer;
+  }
+
+  get done(): boolean {
+    return this.position >= this.buffer.length;
+  }
+
+  natural(): number {
+    let value = 0;
+    for (let weight = 1; ; weight *= 0x80) {
+      const byte = this.buffer[this.advance(1)];
+      value += (byte & 0x7f) * weight;
+      if (byte < 0x80) return value;
+    }
+  }
+
+  /** A view of the underlying buffer, not a copy. */
+  bytes(): Buffer {
+    const start = this.advance(this.natural());
+    return this.buffer.subarray(start, this.position);
+  }
+
+  value(): Value {
+    const tag = this.natural();
+    switch (tag) {
+      case Tag.NULL:
+        return null;
+      case Tag.FALSE:
+      case Tag.TRUE:
+        return tag === Tag.TRUE;
+      case Tag.NATURAL:
+        return this.natural();
+      case Tag.NEGATIVE:
+        return -this.natural();
+      case Tag.DOUBLE:
+        return this.buffer.readDoubleLE(this.advance(8));
+      case Tag.BIGINT:
+        return BigInt(this.text('latin1'));
+      case Tag.UTF8:
+        return this.text('utf8');
+      case Tag.UTF16:
+        return this.text('utf16le');
+      case Tag.BYTES:
+        return Buffer.from(this.bytes());
+      case Tag.ARRAY: {
+        const values: Value[] = [];
+        for (let left = this.natural(); left > 0; left--) values.push(this.value());
+        return values;
+      }
+      case Tag.MAP: {
+        const map = new Map<Value, Value>();
+        for (let left = this.natural(); left > 0; left--) map.set(this.value(), this.value());
+        return map;
+      }
+      default:
+        throw new RangeError(`unknown value tag ${tag}`);
+    }
+  }
+
+  private text(encoding: BufferEncoding): string {
+    const start = this.advance(this.natural());
+    return this.buffer.toString(encoding, start, this.position);
+  }
+
+  /** Moves past `size` bytes and returns where they start. */
+  private advance(size: number): number {
+    const start = this.position;
+    if (!(start + size <= this.buffer.length)) throw new RangeError('the data ends in mid-value');
+    this.position += size;
+    return start;
+  }
+}

@@ -1,0 +1,51 @@
+import { open, rename } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { getSystemErrorMap } from 'node:util';
+import { type ErrorCode, messageOf, unsupported, WeirError } from './errors.ts';
+
+/** A path or a `file:` URL, as Flink scripts write them, as an absolute path. */
+export function localPath(path: string): string {
+  if (path.startsWith('file:')) return fileURLToPath(path);
+  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(path);
+  if (scheme !== null) throw unsupported(`the file system \`${scheme[1]}\``, 'use a local path');
+  return resolve(path);
+}
+
+/** Turns a failed system call into an error such as "cannot read a.csv: permission denied". */
+export function fileError(code: ErrorCode, action: string, error: unknown, help?: string): unknown {
+  if (!(error instanceof Error) || !('errno' in error) || typeof error.errno !== 'number') return error;
+  const reason = getSystemErrorMap().get(error.errno)?.[1] ?? messageOf(error);
+  return new WeirError(code, `cannot ${action}: ${reason}`, { help, cause: error });
+}
+
+/** Forces a file's contents, or a folder's list of names, onto the disk. */
+export async function syncToDisk(path: string): Promise<void> {
+  const handle = await open(path, 'r');
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+export async function writeDurably(path: string, chunks: readonly Uint8Array[]): Promise<void> {
+  const handle = await open(path, 'w');
+  try {
+    for (const chunk of chunks) await handle.appendFile(chunk);
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+export async function renameDurably(from: string, to: string): Promise<void> {
+  await rename(from, to);
+  await syncToDisk(dirname(to));
+}
+
+/** After a crash the file is either as it was or whole. */
+export async function replaceAtomically(path: string, contents: Uint8Array): Promise<void> {
+  await writeDurably(`${path}.tmp`, [contents]);
+  await renameDurably(`${path}.tmp`, path);
+}

@@ -1,0 +1,47 @@
+import type { OptionType } from './options.ts';
+import { DAY, HOUR, MINUTE, SECOND } from './time/calendar.ts';
+
+const DURATION_UNITS: readonly [RegExp, number][] = [
+  [/^(|ms|millis?|milliseconds?)$/, 1],
+  [/^(s|secs?|seconds?)$/, SECOND],
+  [/^(m|mins?|minutes?)$/, MINUTE],
+  [/^(h|hours?)$/, HOUR],
+  [/^(d|days?)$/, DAY],
+];
+
+export const text: OptionType<string> = { expected: 'text', parse: (value) => value };
+
+export const flag: OptionType<boolean> = {
+  expected: "'true' or 'false'",
+  parse: (value) => (/^(true|false)$/i.test(value.trim()) ? /true/i.test(value) : undefined),
+};
+
+/** In milliseconds. */
+export const duration: OptionType<number> = {
+  expected: "a duration such as '10 s'",
+  parse(value) {
+    const match = /^\s*(\d+)[\s.]*([a-z]*)\s*$/.exec(value.toLowerCase());
+    const unit = match && DURATION_UNITS.find(([names]) => names.test(match[2]));
+    return match && unit ? Number(match[1]) * unit[1] : undefined;
+  },
+};
+
+export const fraction: OptionType<number> = {
+  expected: 'a number from 0 to 1',
+  parse: (value) => (/^[\d.]+$/.test(value) && Number(value) <= 1 ? Number(value) : undefined),
+};
+
+export function wholeNumber(least: number): OptionType<number> {
+  return {
+    expected: `a whole number of at least ${least}`,
+    parse: (value) => (/^\s*\d{1,15}\s*$/.test(value) && Number(value) >= least ? Number(value) : undefined),
+  };
+}
+
+/** One of some words, in any case. */
+export function oneOf<const Choice extends string>(...choices: Choice[]): OptionType<Choice> {
+  return {
+    expected: choices.map((choice) => `'${choice}'`).join(' or '),
+    parse: (value) => choices.find((choice) => choice.toLowerCase() === value.trim().toLowerCase()),
+  };
+}

@@ -1,0 +1,96 @@
+import { floorMod } from '../integer.ts';
+import {
+  civilDate,
+  DAY,
+  dayOf,
+  daysInMonth,
+  epochDay,
+  HOUR,
+  isValidDate,
+  MINUTE,
+  SECOND,
+} from './calendar.ts';
+import type { Moment } from './timestamp.ts';
+
+const DATE_TEXT = /^\s*(\d{1,4})(?:-(\d{1,2})(?:-(\d{1,2}))?)?(?: .*)?$/;
+const TIME_TEXT = /^\s*(\d{1,2})(?::(\d{1,2})(?::(\d{1,2})(?:\.(\d+))?)?)?\s*$/;
+const TIMESTAMP_TEXT = /^(\d{4})-(\d{1,2})-(\d{1,2})(?: (\d{1,2}):(\d{1,2}):(\d{1,2})(?:\.(\d{0,9}))?)?$/;
+
+export function padded(value: number, digits: number): string {
+  return String(value).padStart(digits, '0');
+}
+
+export function formatDate(days: number): string {
+  const { year, month, day } = civilDate(days);
+  return `${year < 0 ? '-' : ''}${padded(Math.abs(year), 4)}-${padded(month, 2)}-${padded(day, 2)}`;
+}
+
+/** The time of day, with exactly `precision` digits of a second. */
+export function formatTime({ millis, nanos }: Moment, precision: number): string {
+  const ofDay = floorMod(millis, DAY);
+  const hours = padded(Math.floor(ofDay / HOUR), 2);
+  const minutes = padded(Math.floor(ofDay / MINUTE) % 60, 2);
+  const whole = `${hours}:${minutes}:${padded(Math.floor(ofDay / SECOND) % 60, 2)}`;
+  if (precision === 0) return whole;
+  if (precision === 3) return `${whole}.${padded(ofDay % SECOND, 3)}`;
+  return `${whole}.${padded((ofDay % SECOND) * 1_000_000 + nanos, 9).slice(0, precision)}`;
+}
+
+export function formatTimestamp(moment: Moment, precision: number): string {
+  return `${formatDate(dayOf(moment.millis))} ${formatTime(moment, precision)}`;
+}
+
+export function formatMonthsInterval(months: number): string {
+  const size = Math.abs(months);
+  return `${months < 0 ? '-' : '+'}${Math.floor(size / 12)}-${padded(size % 12, 2)}`;
+}
+
+export function formatMillisInterval(millis: number): string {
+  const size = Math.abs(millis);
+  return `${millis < 0 ? '-' : '+'}${dayOf(size)} ${formatTime({ millis: size, nanos: 0 }, 3)}`;
+}
+
+/** What CAST accepts: a month or a day may be missing, and a time after the date is ignored. */
+export function parseDate(text: string): number | undefined {
+  const match = DATE_TEXT.exec(text);
+  if (match === null) return undefined;
+  const [year, month, day] = [Number(match[1]), Number(match[2] ?? 1), Number(match[3] ?? 1)];
+  return isValidDate(year, month, day) ? epochDay(year, month, day) : undefined;
+}
+
+export function parseTime(text: string): number | undefined {
+  const match = TIME_TEXT.exec(text);
+  if (match === null) return undefined;
+  const [, hour, minute = '0', second = '0', fraction = ''] = match;
+  const millis = timeOfDay(Number(hour), Number(minute), Number(second), fraction)?.millis;
+  return millis !== undefined && millis < DAY ? millis : undefined;
+}
+
+/** What CAST accepts. As in Flink, February 30 is that month's last day, and 24:00:00 the next midnight. */
+export function parseTimestamp(text: string): Moment | undefined {
+  const match = TIMESTAMP_TEXT.exec(text);
+  if (match === null) return undefined;
+  const [, year, month, day, hour = '0', minute = '0', second = '0', fraction = ''] = match;
+  const days = lenientEpochDay(Number(year), Number(month), Number(day));
+  const time = timeOfDay(Number(hour), Number(minute), Number(second), fraction);
+  if (days === undefined || time === undefined) return undefined;
+  return { millis: days * DAY + time.millis, nanos: time.nanos };
+}
+
+export function lenientEpochDay(year: number, month: number, day: number): number | undefined {
+  if (month < 1 || month > 12 || day < 1 || day > 31) return undefined;
+  return epochDay(year, month, Math.min(day, daysInMonth(year, month)));
+}
+
+/** `fraction` is the digits after the point. */
+export function timeOfDay(
+  hour: number,
+  minute: number,
+  second: number,
+  fraction: string,
+): Moment | undefined {
+  const nanosOfSecond = Number(fraction.slice(0, 9).padEnd(9, '0'));
+  const millis = hour * HOUR + minute * MINUTE + second * SECOND + Math.floor(nanosOfSecond / 1_000_000);
+  if (minute > 59 || second > 59 || millis > DAY) return undefined;
+  return { millis, nanos: nanosOfSecond % 1_000_000 };
+}

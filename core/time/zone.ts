@@ -1,0 +1,87 @@
+import { WeirError } from '../errors.ts';
+import { DAY, HOUR, MINUTE, SECOND } from './calendar.ts';
+
+const FIXED_OFFSET = /^(?:GMT|UTC)?([+-])(\d{1,2})(?::?(\d\d))?(?::(\d\d))?$/;
+const MOST_CACHED_HOURS = 100_000;
+const LONGEST_SETBACK = 3 * HOUR;
+
+/** Converts between instants and wall-clock times, both in milliseconds since 1970. */
+export class TimeZone {
+  private readonly lookUp: (instant: number) => number;
+  private readonly offsetsByHour = new Map<number, number>();
+  private readonly fixedOffset: number | undefined;
+
+  constructor(offset: number | ((instant: number) => number)) {
+    this.fixedOffset = typeof offset === 'number' ? offset : undefined;
+    this.lookUp = typeof offset === 'number' ? () => offset : offset;
+  }
+
+  offsetAt(instant: number): number {
+    if (this.fixedOffset !== undefined) return this.fixedOffset;
+    const hour = Math.floor(instant / HOUR);
+    const known = this.offsetsByHour.get(hour);
+    if (known !== undefined) return known;
+
+    const offset = this.lookUp(hour * HOUR);
+    if (offset !== this.lookUp((hour + 1) * HOUR - 1)) return this.lookUp(instant);
+    if (this.offsetsByHour.size >= MOST_CACHED_HOURS) this.offsetsByHour.clear();
+    this.offsetsByHour.set(hour, offset);
+    return offset;
+  }
+
+  toWallClock(instant: number): number {
+    return instant + this.offsetAt(instant);
+  }
+
+  /** As in Java: a time that occurs twice is the earlier, and one that is skipped moves on by the gap. */
+  toInstant(wallClock: number): number {
+    const byOldOffset = wallClock - this.offsetAt(wallClock - DAY);
+    if (this.toWallClock(byOldOffset) === wallClock) return byOldOffset;
+    const byNewOffset = wallClock - this.offsetAt(wallClock + DAY);
+    return this.toWallClock(byNewOffset) === wallClock ? byNewOffset : byOldOffset;
+  }
+
+  /** The earliest time that the clock shows from this instant on. Unlike the clock, it never goes back. */
+  earliestWallClockFrom(instant: number): number {
+    const offset = this.offsetAt(instant);
+    let [before, after] = [instant, instant + LONGEST_SETBACK];
+    if (this.offsetAt(after) >= offset) return instant + offset;
+    while (after - before > 1) {
+      const middle = Math.floor((before + after) / 2);
+      if (this.offsetAt(middle) === offset) before = middle;
+      else after = middle;
+    }
+    return Math.min(instant + offset, this.toWallClock(after));
+  }
+}
+
+export const UTC = new TimeZone(0);
+
+/** The process's own zone. It is read through Date, because Intl takes long to load. */
+export function systemZone(): TimeZone {
+  return new TimeZone((instant) => Math.round(0 - new Date(instant).getTimezoneOffset() * MINUTE));
+}
+
+/** A zone by its name, such as `Asia/Shanghai`, or by its offset, such as `GMT+08:00`. */
+export function timeZone(id: string): TimeZone {
+  if (id === 'UTC' || id === 'GMT' || id === 'Z') return UTC;
+  const fixed = parseOffset(id);
+  if (fixed !== undefined) return new TimeZone(fixed);
+  try {
+    const format = new Intl.DateTimeFormat('en-US', { timeZone: id, timeZoneName: 'longOffset' });
+    return new TimeZone((instant) => parseOffset(format.format(instant).split(' ')[1]) ?? 0);
+  } catch {
+    throw new WeirError('OPTION', `unknown time zone \`${id}\``, {
+      help: "use a name such as 'Europe/Berlin', or an offset such as 'GMT+08:00'",
+    });
+  }
+}
+
+export function parseOffset(text: string): number | undefined {
+  const match = FIXED_OFFSET.exec(text);
+  if (match === null) return undefined;
+  const [, sign, hours, minutes = '0', seconds = '0'] = match;
+  if (Number(hours) > 18 || Number(minutes) > 59) return undefined;
+  const size = Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND;
+  return sign === '-' ? 0 - size : size;
+}

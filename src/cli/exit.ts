@@ -1,0 +1,21 @@
+import { reportError } from '../../core/error-report.ts';
+import { WeirError } from '../../core/errors.ts';
+import { hideSecrets } from '../../core/secrets.ts';
+
+export const EXIT_DONE = 0;
+export const EXIT_FAILED = 1;
+/** The script or the call is wrong, and nothing ran. */
+export const EXIT_INVALID = 2;
+
+/** Prints an error, and returns the exit status for it. Only a fault of ours shows a stack. */
+export function reportFailure(error: unknown, status: number): number {
+  if (error instanceof WeirError) {
+    process.stderr.write(`${reportError(error)}\n`);
+    return status;
+  }
+  const stack = error instanceof Error ? error.stack : undefined;
+  process.stderr.write(
+    `error: this is a fault in Weir; please report it\n${hideSecrets(stack ?? String(error))}\n`,
+  );
+  return EXIT_FAILED;
+}

@@ -1,0 +1,37 @@
+import { plural } from '../../core/errors.ts';
+import { printable } from '../../core/printable.ts';
+import { explainJob } from '../api/script.ts';
+import { EXIT_DONE } from './exit.ts';
+import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
+
+export async function checkScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
+  const jobs = [...buildJobs(await loadScript(file, flags), flags).values()];
+  for (const { plan, stateMatch } of jobs) {
+    if (stateMatch === undefined) continue;
+    printLines([
+      `job ${plan.name}`,
+      ...stateMatch.kept.map((name) => `  kept          ${name}`),
+      ...stateMatch.startingEmpty.map((name) => `  starts empty  ${name}`),
+      ...stateMatch.unused.map(({ name }) => `  has no place  ${name}`),
+    ]);
+  }
+  for (const job of jobs) job.checkRestore();
+  process.stderr.write(`ok: ${plural(jobs.length, 'job')}\n`);
+  return EXIT_DONE;
+}
+
+export async function explainScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
+  for (const [index, step] of (await loadScript(file, flags)).entries()) {
+    if (index > 0) printLines(['']);
+    printPlan(step.kind === 'explain' ? step.text : `job ${step.job.name}\n${explainJob(step.job)}`);
+  }
+  return EXIT_DONE;
+}
+
+export function printPlan(text: string): void {
+  printLines(text.split('\n'));
+}
+
+function printLines(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}

@@ -1,0 +1,67 @@
+#!/usr/bin/env node
+import { Command, CommanderError, Option } from 'commander';
+import { EXIT_INVALID, reportFailure } from './exit.ts';
+import { checkScript, explainScript } from './inspect.ts';
+import { runScript } from './run.ts';
+import type { ScriptFlags } from './script.ts';
+
+/** Replaced by the build. */
+declare const WEIR_VERSION: string;
+
+type ScriptAction = (file: string | undefined, flags: ScriptFlags) => Promise<number>;
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const program = new Command('weir')
+  .description('A streaming SQL engine that speaks Flink SQL.')
+  .version(WEIR_VERSION)
+  .exitOverride();
+
+function scriptCommand(name: string, description: string, action: ScriptAction): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('[script.sql]')
+    .option('-e, --execute <sql>', 'the script itself, instead of a file')
+    .option('-i, --init <init.sql>', 'a script to run first')
+    .option('--udf <file or folder>', 'register the functions that these modules export; repeatable', collect)
+    .option('-D <key=value>', "as SET 'key' = 'value'; repeatable", collect)
+    .option('--var <name=value>', 'fill ${name} in the script; repeatable', collect)
+    .option('-s, --from-savepoint <path>', 'start from a chk-N folder or its _metadata')
+    .option('--resume', "start from each job's newest checkpoint, or afresh if it has none")
+    .option('--allow-non-restored-state', 'drop saved state that the script has no use for')
+    .addOption(
+      new Option(
+        '--result <mode>',
+        'final rows or every change (default: table if all input is bounded)',
+      ).choices(['table', 'changelog']),
+    )
+    .addOption(
+      new Option('--format <format>', 'how results are printed')
+        .choices(['pretty', 'csv', 'jsonl'])
+        .default('pretty'),
+    )
+    .action(async (file: string | undefined, flags: ScriptFlags) => {
+      process.exitCode = await action(file, flags);
+    });
+}
+
+scriptCommand('run', 'check a script, then run it', runScript);
+scriptCommand('check', 'check a script without running it or contacting any server', checkScript);
+scriptCommand('explain', "show the plans of a script's jobs", explainScript);
+program
+  .command('test')
+  .description('run SQL test files')
+  .argument('<path...>', 'a .sqltest file, or a folder of them')
+  .option('--update', 'rewrite the expectations with what the queries give')
+  .action(async (paths: string[], flags: { update?: boolean }) => {
+    const { runTests } = await import('./test.ts');
+    process.exitCode = await runTests(paths, flags.update === true);
+  });
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_INVALID;
+  else process.exitCode = reportFailure(error, EXIT_INVALID);
+}

@@ -1,0 +1,81 @@
+import { type ChangeKind, isAppendOnly } from '../../../core/changes.ts';
+import { WeirError } from '../../../core/errors.ts';
+import type { Row } from '../../../core/values.ts';
+import { ImmediateSink } from '../../../connectors/sink.ts';
+import { TextOutput } from '../../../connectors/text-output.ts';
+import type { ResultSink } from '../../api/script.ts';
+import { finalRows, isBounded, sink } from '../../plan/build.ts';
+import { csvPrinter } from './csv.ts';
+import { jsonLinesPrinter } from './json-lines.ts';
+import { PrettyPrinter } from './pretty.ts';
+import type { Printer, ResultShape } from './printer.ts';
+
+export interface ResultFlags {
+  readonly result?: 'table' | 'changelog';
+  readonly format: keyof typeof PRINTERS;
+}
+
+const PRINTERS = {
+  pretty: (shape: ResultShape, output: TextOutput): Printer => new PrettyPrinter(shape, output),
+  csv: csvPrinter,
+  jsonl: jsonLinesPrinter,
+};
+
+/** Prints each SELECT's result on standard output. */
+export function resultSink({ result, format }: ResultFlags): ResultSink {
+  return (query, { context }) => {
+    const bounded = isBounded(query);
+    const showsKinds = result === undefined ? !bounded : result === 'changelog';
+    const needsFinalRows = !showsKinds && !isAppendOnly(query.changes);
+    if (needsFinalRows && !bounded) {
+      throw new WeirError('INVALID', 'this query updates for ever, so it has no final table', {
+        help: 'pass --result changelog',
+      });
+    }
+    const { columns } = query;
+    const shape = { columns, showsKinds, bounded, zone: context.zone };
+    return sink(needsFinalRows ? finalRows(query) : query, {
+      name: 'select',
+      columns,
+      primaryKey: undefined,
+      sink: {
+        accepts: 'retract',
+        open({ host }) {
+          const output = new TextOutput(host.stdout);
+          return Promise.resolve(new PrintedResult(PRINTERS[format](shape, output), output));
+        },
+      },
+    });
+  };
+}
+
+class PrintedResult extends ImmediateSink {
+  private readonly printer: Printer;
+  private readonly output: TextOutput;
+
+  constructor(printer: Printer, output: TextOutput) {
+    super();
+    this.printer = printer;
+    this.output = output;
+  }
+
+  push(kind: ChangeKind, row: Row): void {
+    this.printer.print(kind, row);
+  }
+
+  flush(): Promise<void> | undefined {
+    this.printer.endChunk?.();
+    return this.output.flush();
+  }
+
+  /** A checkpoint counts the rows so far as shown. */
+  override prepare(hasEnded: boolean): Promise<null> {
+    this.printer.release?.(hasEnded);
+    return super.prepare(hasEnded);
+  }
+
+  override close(): Promise<void> {
+    this.printer.end?.();
+    return super.close();
+  }
+}

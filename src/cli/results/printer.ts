@@ -1,0 +1,22 @@
+import type { ChangeKind } from '../../../core/changes.ts';
+import type { TimeZone } from '../../../core/time/zone.ts';
+import type { Field } from '../../../core/types.ts';
+import type { Row } from '../../../core/values.ts';
+
+export interface ResultShape {
+  readonly columns: readonly Field[];
+  /** Whether this is a changelog, in which each row shows its kind. */
+  readonly showsKinds: boolean;
+  readonly bounded: boolean;
+  readonly zone: TimeZone;
+}
+
+/** Writes a result in one of the output formats. */
+export interface Printer {
+  print(kind: ChangeKind, row: Row): void;
+  endChunk?(): void;
+  /** Writes any rows that were held back. `isComplete` says that the result has no more. */
+  release?(isComplete: boolean): void;
+  /** The job has ended, in whatever way. */
+  end?(): void;
+}

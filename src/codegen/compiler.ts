@@ -1,0 +1,40 @@
+import { type Key, keyOfValue, keyPart } from '../../core/key.ts';
+import type { Row, Value } from '../../core/values.ts';
+import type { Resource } from '../../udf/definition.ts';
+import type { Expr } from '../plan/expression.ts';
+import { ExpressionWriter } from './expressions.ts';
+
+export type RowFunction<Result> = (row: Row) => Result;
+
+/** Compiles the functions of rows that one job needs. */
+export class Compiler {
+  /** What must be open while the compiled functions run. */
+  readonly resources = new Set<Resource>();
+
+  writer(): ExpressionWriter {
+    return new ExpressionWriter(this.resources);
+  }
+
+  /** `Result` must be how the expression's type is represented. */
+  expression<Result extends Value>(expr: Expr): RowFunction<Result> {
+    const code = this.writer();
+    return code.compile('row', `return ${code.write(expr)};`);
+  }
+
+  /** Filters and projects in one step; undefined for a row that fails the filter. Without `exprs` rows stay as they are. */
+  calculation(predicate: Expr | undefined, exprs: readonly Expr[] | undefined): RowFunction<Row | undefined> {
+    const code = this.writer();
+    const guard =
+      predicate === undefined ? '' : `if (!(${code.writeCondition(predicate)})) return undefined;`;
+    const result = exprs === undefined ? 'row' : `[${exprs.map((expr) => code.write(expr)).join(', ')}]`;
+    return code.compile('row', `${guard}\nreturn ${result};`);
+  }
+
+  /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */
+  key(exprs: readonly Expr[]): RowFunction<Key> {
+    const code = this.writer();
+    const encode = code.refer(exprs.length === 1 ? keyOfValue : keyPart);
+    const parts = exprs.map((expr) => `${encode}(${code.write(expr)})`);
+    return code.compile('row', `return ${parts.join(' + ') || "''"};`);
+  }
+}

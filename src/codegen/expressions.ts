@@ -1,0 +1,87 @@
+import { unchanged } from '../../core/cast.ts';
+import { Generator } from '../../core/generate.ts';
+import type { Resource } from '../../udf/definition.ts';
+import type { CallExpr, Expr } from '../plan/expression.ts';
+
+/**
+ * Writes expressions as JavaScript over a variable called `row`.
+ *
+ *   temp > 30   becomes   ((t0 = row[1]) === null ? null : t0 > ref0)
+ */
+export class ExpressionWriter {
+  private readonly generator = new Generator();
+  private readonly resources: Set<Resource>;
+  private temporaries = 0;
+
+  /** Whatever the written calls need opened is added to `resources`. */
+  constructor(resources: Set<Resource>) {
+    this.resources = resources;
+  }
+
+  refer(value: unknown): string {
+    return this.generator.refer(value);
+  }
+
+  /** Compiles a function whose body holds what has been written. */
+  compile<T>(parameters: string, body: string): T {
+    const names = Array.from({ length: this.temporaries }, (_, index) => `t${index}`);
+    const declarations = names.length === 0 ? '' : `let ${names.join(', ')};`;
+    return this.generator.build<T>(`(${parameters}) => {\n${declarations}\n${body}\n}`);
+  }
+
+  temporary(): string {
+    return `t${this.temporaries++}`;
+  }
+
+  write(expr: Expr): string {
+    switch (expr.kind) {
+      case 'column':
+        return `row[${expr.index}]`;
+      case 'literal':
+        return expr.value === null ? 'null' : this.refer(expr.value);
+      case 'call':
+        return this.writeCall(expr);
+    }
+  }
+
+  /** True exactly if the condition is TRUE. */
+  writeCondition(expr: Expr): string {
+    if (expr.kind !== 'call' || expr.implementation.lazy !== 'and') return `${this.write(expr)} === true`;
+    return expr.args.map((arg) => this.writeCondition(arg)).join(' && ');
+  }
+
+  private writeCall({ args, implementation }: CallExpr): string {
+    const { evaluate, lazy, infix, acceptsNull, resource } = implementation;
+    if (resource !== undefined) this.resources.add(resource);
+    if (evaluate === unchanged) return this.write(args[0]);
+    if (lazy === 'and' || lazy === 'or') return this.writeConnective(args, lazy === 'or');
+    if (lazy === 'case') return this.writeCase(args);
+    if (lazy === 'coalesce') return `(${args.map((arg) => this.write(arg)).join(' ?? ')})`;
+
+    const nullChecks: string[] = [];
+    const operands = args.map((arg) => {
+      if (acceptsNull === true || (arg.kind === 'literal' && arg.value !== null)) return this.write(arg);
+      const name = this.temporary();
+      nullChecks.push(`(${name} = ${this.write(arg)}) === null`);
+      return name;
+    });
+    const result = infix
+      ? `(${operands.join(` ${infix} `)})`
+      : `${this.refer(evaluate)}(${operands.join(', ')})`;
+    return nullChecks.length === 0 ? result : `(${nullChecks.join(' || ')} ? null : ${result})`;
+  }
+
+  private writeConnective(args: readonly Expr[], decisive: boolean): string {
+    const names = args.map(() => this.temporary());
+    const decided = args.map((arg, index) => `(${names[index]} = ${this.write(arg)}) === ${decisive}`);
+    const unknown = names.map((name) => `${name} === null`);
+    return `(${decided.join(' || ')} ? ${decisive} : ${unknown.join(' || ')} ? null : ${!decisive})`;
+  }
+
+  private writeCase(args: readonly Expr[]): string {
+    let code = '';
+    for (let i = 0; i + 1 < args.length; i += 2)
+      code += `${this.writeCondition(args[i])} ? ${this.write(args[i + 1])} : `;
+    return `(${code}${this.write(args[args.length - 1])})`;
+  }
+}

@@ -1,0 +1,51 @@
+import type { ChangeKind } from '../../core/changes.ts';
+import { WeirError } from '../../core/errors.ts';
+import type { Row } from '../../core/values.ts';
+import type { RowFunction } from '../codegen/compiler.ts';
+import type { Watermark } from '../plan/nodes.ts';
+import { Operator, type OperatorContext } from './operator.ts';
+
+/** A source's watermark while one of its splits is read: the lowest of all its splits, and never falling. */
+export class SourceWatermark {
+  ofSplit = -Infinity;
+  ofOtherSplits = Infinity;
+  emitted = -Infinity;
+
+  /** Raises the watermark of the split, and returns whether that raised the source's. */
+  raise(time: number): boolean {
+    if (time <= this.ofSplit) return false;
+    this.ofSplit = time;
+    const lowest = Math.min(time, this.ofOtherSplits);
+    if (lowest <= this.emitted) return false;
+    this.emitted = lowest;
+    return true;
+  }
+}
+
+/** Follows each row with the watermark that it causes, so that lateness never depends on timing. */
+export class AssignWatermarks extends Operator {
+  private readonly node: Watermark;
+  private readonly source: SourceWatermark;
+  private readonly watermarkOf: RowFunction<number | null>;
+
+  constructor(node: Watermark, source: SourceWatermark, { compiler, output }: OperatorContext) {
+    super(output);
+    this.node = node;
+    this.source = source;
+    this.watermarkOf = compiler.expression(node.watermark);
+  }
+
+  push(kind: ChangeKind, row: Row): void {
+    if (row[this.node.timeColumn] === null) throw this.missingTime();
+    this.output.push(kind, row);
+    const time = this.watermarkOf(row);
+    if (time !== null && this.source.raise(time)) this.output.watermark(this.source.emitted);
+  }
+
+  private missingTime(): WeirError {
+    const { name } = this.node.columns[this.node.timeColumn];
+    return new WeirError('DATA', `the event time \`${name}\` is NULL`, {
+      help: 'every row needs a time; compute the column with COALESCE to give it a default',
+    });
+  }
+}

@@ -1,0 +1,65 @@
+import type { ChangeKind, Collector } from '../../core/changes.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { Options } from '../../core/options.ts';
+import { type SqlType, typeName } from '../../core/types.ts';
+import type { Row } from '../../core/values.ts';
+import type { Compiler } from '../codegen/compiler.ts';
+import type { Slot, StateStore } from '../state/state.ts';
+
+/** Where rows and watermarks go. Watermarks only rise, and the last one is Infinity. */
+export interface Input extends Collector {
+  watermark(time: number): void;
+}
+
+/**
+ * A step of a running job. Rows are pushed to it one at a time, synchronously. The other methods are
+ * called between chunks, on each operator before the ones that it feeds.
+ */
+export abstract class Operator implements Input {
+  protected readonly output: Input;
+
+  constructor(output: Input) {
+    this.output = output;
+  }
+
+  abstract push(kind: ChangeKind, row: Row): void;
+
+  watermark(time: number): void {
+    this.output.watermark(time);
+  }
+
+  /** The clock shows `now`. Returns the time at which to be called again even if no row comes. */
+  tick?(now: number): number;
+
+  /** Hands on whatever is buffered. The job reads no further until a returned promise settles. */
+  flush?(): Promise<void> | undefined;
+
+  /** All input has ended. A job that is stopped, to be resumed later, does not call this. */
+  finish?(): void;
+}
+
+/** What one run of a job has done with its rows. */
+export class Counters {
+  read = 0;
+  written = 0;
+  late = 0;
+  /** How far the watermark was past the latest of the late rows, in milliseconds. */
+  worstLateness = 0;
+  rejected = 0;
+}
+
+/** What an operator is built with. */
+export interface OperatorContext {
+  readonly output: Input;
+  readonly compiler: Compiler;
+  readonly state: StateStore;
+  /** What the operator's state is called. Further states add a suffix to it. */
+  readonly stateName: string;
+  readonly clock: Clock;
+  readonly counters: Counters;
+  readonly settings: Options;
+}
+
+export function slot(name: string, type: SqlType): Slot {
+  return { name, type: typeName(type) };
+}

@@ -1,0 +1,116 @@
+import { at, WeirError } from '../../../core/errors.ts';
+import { arrayOf, BOOLEAN, typeName } from '../../../core/types.ts';
+import { comparisonType, membership } from '../../../udf/builtin/comparison.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { call, callFunction, callOperator, cast, tryCast } from '../calls.ts';
+import { constant, type Expr } from '../expression.ts';
+import type { BindContext } from './context.ts';
+import { fieldOf, type Scope } from './scope.ts';
+import { isGroupWindowCall } from './windows.ts';
+
+/** Gives an expression's meaning where the ordinary rules do not hold, as after GROUP BY. */
+export type Interceptor = (node: syntax.Expression) => Expr | undefined;
+
+/** Resolves the names in expressions and checks their types. */
+export class ExpressionBinder {
+  readonly scope: Scope;
+  readonly context: BindContext;
+  private readonly intercept: Interceptor | undefined;
+
+  constructor(scope: Scope, context: BindContext, intercept?: Interceptor) {
+    this.scope = scope;
+    this.context = context;
+    this.intercept = intercept;
+  }
+
+  bind(node: syntax.Expression): Expr {
+    return at(node.span, () => this.intercept?.(node) ?? this.bindOrdinary(node));
+  }
+
+  condition(node: syntax.Expression, clause: string): Expr {
+    const expr = this.bind(node);
+    if (expr.type.kind === 'BOOLEAN' || expr.type.kind === 'NULL') return cast(expr, BOOLEAN, this.context);
+    throw new WeirError('TYPE', `${clause} needs a condition, not ${typeName(expr.type)}`, {
+      span: node.span,
+      help: 'compare the value with something, as in `x <> 0`',
+    });
+  }
+
+  private bindOrdinary(node: syntax.Expression): Expr {
+    switch (node.kind) {
+      case 'literal':
+        return constant(node.type, node.value);
+      case 'name':
+        return this.isPi(node) ? callOperator('PI', [], this.context) : this.scope.resolve(node.parts);
+      case 'field':
+        return fieldOf(this.bind(node.operand), node.field);
+      case 'cast':
+        return (node.orNull ? tryCast : cast)(this.bind(node.operand), node.type, this.context);
+      case 'in':
+        return this.bindIn(node);
+      case 'call':
+        return this.bindCall(node);
+    }
+  }
+
+  private isPi({ parts }: syntax.Name): boolean {
+    return parts.length === 1 && parts[0].name.toUpperCase() === 'PI' && !this.scope.hasColumn(parts[0].name);
+  }
+
+  private bindCall(node: syntax.Call): Expr {
+    const bindArguments = (): Expr[] => node.args.map((arg) => this.bind(arg));
+    if (node.isOperator === true) return callOperator(node.name, bindArguments(), this.context);
+    if (isGroupWindowCall(node)) {
+      throw new WeirError('INVALID', `${node.name} does not belong here`, {
+        help: 'put TUMBLE or HOP in GROUP BY, and select its _START, _END or _ROWTIME with the same arguments',
+      });
+    }
+    const definition = this.context.function(node.name);
+    if (definition.kind === 'aggregate') {
+      throw new WeirError('INVALID', `the aggregate ${definition.name} is not allowed here`, {
+        help: 'aggregates belong in SELECT and HAVING, and not inside one another; use a subquery for a second level',
+      });
+    }
+    if (node.distinct === true || node.filter !== undefined) {
+      throw new WeirError(
+        'INVALID',
+        `DISTINCT and FILTER are for aggregates, and ${definition.name} is none`,
+      );
+    }
+    return callFunction(definition, bindArguments(), this.context);
+  }
+
+  private bindIn(node: syntax.InList): Expr {
+    const operand = this.bind(node.operand);
+    const list = node.list.map((item) => this.bind(item));
+    const type = comparisonType([operand, ...list].map((expr) => expr.type));
+    const members = type === undefined ? [] : list.map((item) => cast(item, type, this.context));
+    const values = members.flatMap((member) => (member.kind === 'literal' ? [member.value] : []));
+    if (type !== undefined && values.length === list.length && list.length > 1) {
+      const args = [cast(operand, type, this.context), constant(arrayOf(type), values)];
+      return call('IN', args, membership(type, values));
+    }
+    const tests = list.map((item, i) =>
+      at(node.list[i].span, () => callOperator('=', [operand, item], this.context)),
+    );
+    return tests.length === 1 ? tests[0] : callOperator('OR', tests, this.context);
+  }
+}
+
+export function childrenOf(node: syntax.Expression): readonly syntax.Expression[] {
+  switch (node.kind) {
+    case 'call':
+      return node.args;
+    case 'in':
+      return [node.operand, ...node.list];
+    case 'cast':
+    case 'field':
+      return [node.operand];
+    default:
+      return [];
+  }
+}
+
+export function contains(node: syntax.Expression, test: (node: syntax.Expression) => boolean): boolean {
+  return test(node) || childrenOf(node).some((child) => contains(child, test));
+}

@@ -1,0 +1,104 @@
+import { WeirError } from '../../../core/errors.ts';
+import { unknownName } from '../../../core/suggest.ts';
+import { type Field, STRING, typeName, withNullable } from '../../../core/types.ts';
+import type { Row } from '../../../core/values.ts';
+import type { Identifier } from '../../sql/syntax.ts';
+import { call } from '../calls.ts';
+import { column, constant, type Expr } from '../expression.ts';
+
+export interface ScopeColumn extends Field {
+  /** The table name or alias that may qualify it. */
+  readonly table?: string;
+}
+
+export interface NamedExpr {
+  readonly name: string;
+  readonly expr: Expr;
+}
+
+/** The columns that names in an expression can mean. */
+export class Scope {
+  readonly columns: readonly ScopeColumn[];
+
+  constructor(columns: readonly Field[], table?: string) {
+    this.columns = columns.map(({ name, type }) => ({ name, type, table }));
+  }
+
+  /** `[table.]column[.field…]` */
+  resolve(parts: readonly Identifier[]): Expr {
+    const isQualified = parts.length > 1 && this.hasTable(parts[0].name);
+    const [name, ...fields] = isQualified ? parts.slice(1) : parts;
+    if (!isQualified && fields.length > 0 && !this.hasColumn(name.name)) {
+      const tables = new Set(this.columns.flatMap(({ table }) => table ?? []));
+      throw unknownName('table or column', name.name, [...tables], { span: name.span });
+    }
+    return fields.reduce(fieldOf, this.column(name, isQualified ? parts[0].name : undefined));
+  }
+
+  hasColumn(name: string): boolean {
+    return this.columns.some((candidate) => candidate.name === name);
+  }
+
+  indexOf({ name, span }: Identifier, table?: string): number {
+    const isVisible = (candidate: ScopeColumn): boolean => table === undefined || candidate.table === table;
+    const isMatch = (candidate: ScopeColumn): boolean => isVisible(candidate) && candidate.name === name;
+    const index = this.columns.findIndex(isMatch);
+    if (index < 0) {
+      const names = this.columns.filter(isVisible).map((candidate) => candidate.name);
+      throw unknownName('column', name, names, { span });
+    }
+    if (this.columns.findLastIndex(isMatch) !== index) {
+      throw new WeirError('INVALID', `the column name \`${name}\` is ambiguous`, {
+        span,
+        help: 'give the columns different names with AS',
+      });
+    }
+    return index;
+  }
+
+  /** What `*`, `table.*` or `row_column.*` stands for. */
+  expand(qualifier: readonly Identifier[]): NamedExpr[] {
+    if (qualifier.length === 0 || (qualifier.length === 1 && this.hasTable(qualifier[0].name))) {
+      return this.columns.flatMap(({ name, type, table }, index) =>
+        qualifier.length === 0 || table === qualifier[0].name ? { name, expr: column(index, type) } : [],
+      );
+    }
+    const row = this.resolve(qualifier);
+    const { span } = qualifier[qualifier.length - 1];
+    return fieldsOf(row, { name: '*', span }).map(({ name }) => ({
+      name,
+      expr: fieldOf(row, { name, span }),
+    }));
+  }
+
+  private hasTable(name: string): boolean {
+    return this.columns.some(({ table }) => table === name);
+  }
+
+  private column(name: Identifier, table: string | undefined): Expr {
+    const index = this.indexOf(name, table);
+    return column(index, this.columns[index].type);
+  }
+}
+
+function fieldsOf({ type }: Expr, { name, span }: Identifier): readonly Field[] {
+  if (type.kind === 'ROW') return type.fields;
+  throw new WeirError('TYPE', `\`.${name}\` needs a ROW, not ${typeName(type)}`, { span });
+}
+
+export function fieldOf(row: Expr, field: Identifier): Expr {
+  const fields = fieldsOf(row, field);
+  const index = fields.findIndex(({ name }) => name === field.name);
+  if (index < 0)
+    throw unknownName(
+      'field',
+      field.name,
+      fields.map(({ name }) => name),
+      { span: field.span },
+    );
+  const returns = withNullable(fields[index].type, true);
+  return call('.', [row, constant(STRING, field.name)], {
+    returns,
+    evaluate: (values: Row) => values[index],
+  });
+}

@@ -1,0 +1,139 @@
+import {
+  type ColumnDefinition,
+  physicalColumns,
+  type TableDefinition,
+} from '../../../catalog/definitions.ts';
+import type { ConnectorTable } from '../../../connectors/connector.ts';
+import { at, WeirError } from '../../../core/errors.ts';
+import { Options } from '../../../core/options.ts';
+import { isTimestamp, notNull, typeName } from '../../../core/types.ts';
+import { parseExpressionText } from '../../sql/parser.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { columnOf, project, scan, values, watermark } from '../build.ts';
+import { cast } from '../calls.ts';
+import type { PlanNode } from '../nodes.ts';
+import type { BindContext } from './context.ts';
+import { ExpressionBinder } from './expressions.ts';
+import { Scope } from './scope.ts';
+
+/** Checks a CREATE TABLE, apart from its options, and gives what the catalog keeps of it. */
+export function defineTable(node: syntax.CreateTable, context: BindContext): TableDefinition {
+  const keys = node.elements.filter((element) => element.kind === 'primary key');
+  const watermarks = node.elements.filter((element) => element.kind === 'watermark');
+  const second = keys.at(1) ?? watermarks.at(1);
+  if (second !== undefined)
+    throw new WeirError('INVALID', `a table can have only one ${second.kind}`, { span: second.span });
+
+  const keyColumns = keys.at(0)?.columns;
+  const primaryKey = keyColumns?.map(({ name }) => name);
+  const [time] = watermarks;
+  const table: TableDefinition = {
+    kind: 'table',
+    columns: defineColumns(node.elements, primaryKey ?? []),
+    primaryKey,
+    watermark: time && { column: time.column.name, expression: time.expression.span, span: time.column.span },
+    options: new Options(node.options),
+    span: node.path.span,
+  };
+  const physical = physicalColumns(table);
+  if (physical.length === 0)
+    throw new WeirError('INVALID', 'a table needs a column with a type', { span: node.path.span });
+  for (const keyColumn of keyColumns ?? []) new Scope(physical).indexOf(keyColumn);
+  withDerivedColumns(values(physical, []), table, context);
+  return table;
+}
+
+function defineColumns(
+  elements: readonly syntax.TableElement[],
+  primaryKey: readonly string[],
+): ColumnDefinition[] {
+  const columns = new Map<string, ColumnDefinition>();
+  for (const element of elements) {
+    if (element.kind !== 'physical' && element.kind !== 'computed') continue;
+    const { name, span } = element.column;
+    if (columns.has(name))
+      throw new WeirError('INVALID', `the column \`${name}\` is declared twice`, { span });
+    if (element.kind === 'computed')
+      columns.set(name, { kind: 'computed', name, expression: element.expression.span });
+    else
+      columns.set(name, {
+        kind: 'physical',
+        name,
+        type: primaryKey.includes(name) ? notNull(element.type) : element.type,
+      });
+  }
+  return [...columns.values()];
+}
+
+export function connectorTable(name: string, table: TableDefinition, { zone }: BindContext): ConnectorTable {
+  const columns = physicalColumns(table).map((column) => ({ name: column.name, type: column.type }));
+  const primaryKey = table.primaryKey?.map((key) => columns.findIndex((column) => column.name === key));
+  return { name, columns, primaryKey, options: table.options, zone };
+}
+
+/** The rows of a table: its source, its computed columns and its watermark. */
+export function bindTable(name: string, table: TableDefinition, context: BindContext): PlanNode {
+  const described = connectorTable(name, table, context);
+  const connector = at(table.span, () => context.connector(described));
+  const source = at(table.span, () => connector.source?.(described));
+  if (source === undefined) {
+    throw new WeirError(
+      'INVALID',
+      `\`${name}\` cannot be read: the '${connector.name}' connector only writes`,
+    );
+  }
+  const { columns, primaryKey } = described;
+  return withDerivedColumns(scan({ name, columns, primaryKey, source }), table, context);
+}
+
+function withDerivedColumns(input: PlanNode, table: TableDefinition, context: BindContext): PlanNode {
+  const binder = new ExpressionBinder(new Scope(input.columns), context);
+  let nextPhysical = 0;
+  const exprs = table.columns.map((column) =>
+    column.kind === 'physical'
+      ? columnOf(input, nextPhysical++)
+      : binder.bind(parseExpressionText(column.expression)),
+  );
+  const plan = project(
+    input,
+    exprs,
+    table.columns.map(({ name }) => name),
+  );
+  return table.watermark === undefined ? plan : withWatermark(plan, table.watermark, context);
+}
+
+function withWatermark(
+  plan: PlanNode,
+  definition: NonNullable<TableDefinition['watermark']>,
+  context: BindContext,
+): PlanNode {
+  const { column: name, expression, span = expression } = definition;
+  const scope = new Scope(plan.columns);
+  const index = scope.indexOf({ name, span });
+  const { type, time } = plan.columns[index];
+  if (time === 'processing') {
+    throw new WeirError('INVALID', 'processing time takes no watermark', {
+      span,
+      help: 'remove the WATERMARK clause',
+    });
+  }
+  if (!isTimestamp(type) || type.precision > 3) {
+    const help = isTimestamp(type)
+      ? `declare it as ${type.kind}(3)`
+      : `add a column such as \`rt AS TO_TIMESTAMP_LTZ(${name}, 0)\` for epoch seconds, and put the watermark on that`;
+    const message = `an event time must be a TIMESTAMP or TIMESTAMP_LTZ of precision 0 to 3, not ${typeName(type)}`;
+    throw new WeirError('TYPE', message, { span, help });
+  }
+  const expr = new ExpressionBinder(scope, context).bind(parseExpressionText(expression));
+  if (!isTimestamp(expr.type)) {
+    throw new WeirError('TYPE', `a watermark must be a timestamp, not ${typeName(expr.type)}`, {
+      span: expression,
+      help: `write it like ${name} - INTERVAL '5' SECOND`,
+    });
+  }
+  return watermark(
+    plan,
+    index,
+    cast(expr, { ...type, precision: Math.min(expr.type.precision, 3) }, context),
+  );
+}

@@ -1,0 +1,96 @@
+import { castConverter } from '../../core/cast.ts';
+import { WeirError } from '../../core/errors.ts';
+import { isNumeric, isTimestamp, sameType, type SqlType, typeName, withNullable } from '../../core/types.ts';
+import type { Operation } from '../../core/values.ts';
+import { builtinFunction } from '../../udf/builtin/index.ts';
+import type {
+  Argument,
+  CallContext,
+  FunctionDefinition,
+  ScalarCall,
+  ScalarDefinition,
+} from '../../udf/definition.ts';
+import { constant, type Expr } from './expression.ts';
+
+export function toArgument(expr: Expr): Argument {
+  return expr.kind === 'literal' ? { type: expr.type, value: expr.value } : { type: expr.type };
+}
+
+/** Checks a call's arguments by the function's type rule, and casts them as it asks. */
+export function callFunction(
+  definition: ScalarDefinition,
+  args: readonly Expr[],
+  context: CallContext,
+): Expr {
+  const implementation = definition.resolve(args.map(toArgument), context);
+  if (implementation === undefined) throw wrongArguments(definition, args);
+  return call(definition.name, castArguments(args, implementation.parameters, context), implementation);
+}
+
+export function callOperator(name: string, args: readonly Expr[], context: CallContext): Expr {
+  const definition = builtinFunction(name);
+  if (definition?.kind !== 'scalar') throw new Error(`the operator ${name} is not declared`);
+  return callFunction(definition, args, context);
+}
+
+export function castArguments(
+  args: readonly Expr[],
+  parameters: readonly SqlType[] | undefined,
+  context: CallContext,
+): readonly Expr[] {
+  return parameters === undefined ? args : args.map((arg, index) => cast(arg, parameters[index], context));
+}
+
+export function wrongArguments({ name, usage }: FunctionDefinition, args: readonly Expr[]): WeirError {
+  const types = args.map((arg) => typeName(arg.type)).join(', ');
+  return new WeirError('TYPE', `\`${name}\` cannot take (${types})`, {
+    help: `it is written ${usage}${args.length > 0 ? '; CAST converts a value to another type' : ''}`,
+  });
+}
+
+/** A call of constants is evaluated at once. If that fails, it fails when a row reaches it, or never. */
+export function call(name: string, args: readonly Expr[], implementation: ScalarCall): Expr {
+  const { returns, evaluate, acceptsNull, volatile, resource } = implementation;
+  const propagatesNull = acceptsNull !== true && args.some((arg) => arg.type.nullable);
+  const type = withNullable(returns, returns.nullable || propagatesNull);
+  const values = args.flatMap((arg) => (arg.kind === 'literal' ? [arg.value] : []));
+  if (values.length === args.length && volatile !== true && resource === undefined) {
+    try {
+      return constant(type, acceptsNull !== true && values.includes(null) ? null : evaluate(...values));
+    } catch (error) {
+      if (!(error instanceof WeirError)) throw error;
+    }
+  }
+  return { kind: 'call', type, name, args, implementation };
+}
+
+export function cast(expr: Expr, to: SqlType, context: CallContext): Expr {
+  if (sameType(expr.type, to)) return expr;
+  // A number that overflows a DECIMAL becomes NULL.
+  const returns = withNullable(to, to.kind === 'DECIMAL');
+  return call('CAST', [expr], { returns, evaluate: converter(expr.type, to, context) });
+}
+
+export function tryCast(expr: Expr, to: SqlType, context: CallContext): Expr {
+  const convert = converter(expr.type, to, context);
+  const evaluate: Operation = (value) => {
+    try {
+      return convert(value);
+    } catch (error) {
+      if (error instanceof WeirError) return null;
+      throw error;
+    }
+  };
+  return call('TRY_CAST', [expr], { returns: withNullable(to, true), evaluate });
+}
+
+function converter(from: SqlType, to: SqlType, { zone }: CallContext): Operation {
+  const convert = castConverter(from, to, zone);
+  if (convert !== undefined) return convert;
+  const isEpoch = isNumeric(from) && isTimestamp(to);
+  throw new WeirError('TYPE', `cannot cast ${typeName(from)} to ${typeName(to)}`, {
+    help: isEpoch
+      ? 'use TO_TIMESTAMP_LTZ(x, 0) for epoch seconds, or TO_TIMESTAMP_LTZ(x, 3) for milliseconds'
+      : undefined,
+  });
+}

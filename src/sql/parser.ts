@@ -1,0 +1,86 @@
+import { type Span, spanOfAll, type SqlText } from '../../core/span.ts';
+import type { SqlType } from '../../core/types.ts';
+import { parseCreate, parseDrop, parseOptionEntry } from './parse-ddl.ts';
+import { parseExpression } from './parse-expression.ts';
+import { atQuery, parseColumnNames, parseQuery } from './parse-query.ts';
+import { parseType } from './parse-type.ts';
+import type { Expression, Job, Query, Statement } from './syntax.ts';
+import { Tokens } from './tokens.ts';
+
+const OTHER_STATEMENTS = [
+  'ALTER',
+  'ANALYZE',
+  'BEGIN',
+  'CALL',
+  'DELETE',
+  'DESC',
+  'DESCRIBE',
+  'EXECUTE',
+  'SHOW',
+  'UPDATE',
+  'USE',
+];
+
+export function parseScript(text: SqlText | Span): Statement[] {
+  const tokens = new Tokens('source' in text ? text : spanOfAll(text));
+  const statements: Statement[] = [];
+  while (!tokens.atEnd) {
+    if (tokens.accept(';')) continue;
+    statements.push(parseStatement(tokens));
+    if (!tokens.atEnd && !tokens.accept(';')) throw tokens.unexpected('`;`');
+  }
+  return statements;
+}
+
+export function parseExpressionText(text: Span): Expression {
+  return parseWhole(text, parseExpression);
+}
+
+export function parseQueryText(text: Span): Query {
+  return parseWhole(text, parseQuery);
+}
+
+export function parseTypeText(text: string): SqlType {
+  return parseWhole(spanOfAll({ name: '<type>', text }), parseType);
+}
+
+export function parseWhole<T>(text: Span, parse: (tokens: Tokens) => T): T {
+  const tokens = new Tokens(text);
+  const result = parse(tokens);
+  if (!tokens.atEnd) throw tokens.unexpected('nothing more');
+  return result;
+}
+
+function parseStatement(tokens: Tokens): Statement {
+  const start = tokens.peek().span;
+  if (tokens.at('CREATE')) return parseCreate(tokens);
+  if (tokens.at('DROP')) return parseDrop(tokens);
+  if (tokens.accept('SET'))
+    return { kind: 'set', entry: parseOptionEntry(tokens), span: tokens.since(start) };
+  if (tokens.accept('RESET')) {
+    const key = tokens.peek().kind === 'string' ? tokens.next() : undefined;
+    return { kind: 'reset', key: key && { name: key.text, span: key.span }, span: tokens.since(start) };
+  }
+  if (tokens.accept('EXPLAIN')) {
+    // Every plan shows its change kinds.
+    if (!tokens.accept('PLAN', 'FOR')) tokens.accept('CHANGELOG_MODE');
+    return { kind: 'explain', job: parseJob(tokens), span: tokens.since(start) };
+  }
+  const help = 'the statements are CREATE, DROP, SET, RESET, INSERT, SELECT and EXPLAIN';
+  tokens.refuse(OTHER_STATEMENTS, tokens.keyword(), help);
+  return parseJob(tokens);
+}
+
+function parseJob(tokens: Tokens): Job {
+  const start = tokens.peek().span;
+  if (tokens.at('SELECT') || atQuery(tokens))
+    return { kind: 'query', query: parseQuery(tokens), span: tokens.since(start) };
+  if (!tokens.accept('INSERT')) throw tokens.unexpected('a statement');
+
+  const overwrite = tokens.accept('OVERWRITE');
+  if (!overwrite) tokens.expect('INTO');
+  const path = tokens.path('a table name');
+  tokens.refuse(['PARTITION'], 'INSERT … PARTITION', 'select the value as a column');
+  const columns = parseColumnNames(tokens);
+  return { kind: 'insert', path, overwrite, columns, query: parseQuery(tokens), span: tokens.since(start) };
+}

@@ -1,0 +1,186 @@
+import type { OptionEntry } from '../../core/options.ts';
+import type { Span } from '../../core/span.ts';
+import type { SqlType } from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
+
+/** The syntax tree. Every node knows its place in the text. */
+interface Node<Kind extends string> {
+  readonly kind: Kind;
+  readonly span: Span;
+}
+
+export interface Identifier {
+  readonly name: string;
+  readonly span: Span;
+}
+
+/** A dotted name. */
+export interface Path {
+  readonly parts: readonly string[];
+  readonly span: Span;
+}
+
+export type Expression = Name | Literal | Call | Cast | InList | FieldAccess;
+
+export interface Name extends Node<'name'> {
+  readonly parts: readonly Identifier[];
+}
+
+export interface Literal extends Node<'literal'> {
+  readonly type: SqlType;
+  readonly value: Value;
+}
+
+/** A function or an operator. CASE, BETWEEN and the like are written as calls too. */
+export interface Call extends Node<'call'> {
+  readonly name: string;
+  /** Set for an operator, which no user's function can replace. */
+  readonly isOperator?: boolean;
+  readonly args: readonly Expression[];
+  readonly distinct?: boolean;
+  readonly filter?: Expression;
+}
+
+export interface Cast extends Node<'cast'> {
+  readonly operand: Expression;
+  readonly type: SqlType;
+  readonly orNull: boolean;
+}
+
+export interface InList extends Node<'in'> {
+  readonly operand: Expression;
+  readonly list: readonly Expression[];
+}
+
+export interface FieldAccess extends Node<'field'> {
+  readonly operand: Expression;
+  readonly field: Identifier;
+}
+
+export type Query = Select | Values | Union | With;
+
+export interface Select extends Node<'select'> {
+  readonly distinct: boolean;
+  readonly items: readonly SelectItem[];
+  readonly from?: TableReference;
+  readonly where?: Expression;
+  readonly groupBy?: GroupBy;
+  readonly having?: Expression;
+}
+
+export interface GroupBy {
+  readonly keys: readonly Expression[];
+  readonly span: Span;
+}
+
+export type SelectItem = Star | SelectedExpression;
+
+export interface Star extends Node<'star'> {
+  readonly qualifier: readonly Identifier[];
+}
+
+export interface SelectedExpression extends Node<'expression'> {
+  readonly expression: Expression;
+  readonly alias?: Identifier;
+}
+
+export interface Values extends Node<'values'> {
+  readonly rows: readonly { readonly values: readonly Expression[]; readonly span: Span }[];
+}
+
+export interface Union extends Node<'union'> {
+  readonly all: boolean;
+  readonly inputs: readonly Query[];
+}
+
+export interface With extends Node<'with'> {
+  readonly definitions: readonly { readonly alias: Alias; readonly query: Query }[];
+  readonly body: Query;
+}
+
+export interface Alias extends Identifier {
+  readonly columns?: readonly Identifier[];
+}
+
+export type TableReference = NamedTable | DerivedTable | WindowTable;
+
+export interface NamedTable extends Node<'table'> {
+  readonly path: Path;
+  readonly alias?: Alias;
+}
+
+export interface DerivedTable extends Node<'derived'> {
+  readonly query: Query;
+  readonly alias?: Alias;
+}
+
+/** `TABLE(HOP(TABLE t, DESCRIPTOR(time), slide, size, offset))`. A tumbling window has no slide. */
+export interface WindowTable extends Node<'window'> {
+  readonly input: TableReference;
+  readonly timeColumn: Identifier;
+  readonly size: Expression;
+  readonly slide?: Expression;
+  readonly offset?: Expression;
+  readonly alias?: Alias;
+}
+
+export type Statement = CreateTable | CreateView | CreateFunction | Drop | SetOption | Reset | Explain | Job;
+
+export type Job = Insert | QueryStatement;
+
+export interface Creation {
+  readonly path: Path;
+  readonly temporary: boolean;
+  readonly ifNotExists: boolean;
+}
+
+export interface CreateTable extends Node<'create table'>, Creation {
+  readonly elements: readonly TableElement[];
+  readonly options: readonly OptionEntry[];
+}
+
+export type TableElement =
+  | (Node<'physical'> & { readonly column: Identifier; readonly type: SqlType })
+  | (Node<'computed'> & { readonly column: Identifier; readonly expression: Expression })
+  | (Node<'watermark'> & { readonly column: Identifier; readonly expression: Expression })
+  | (Node<'primary key'> & { readonly columns: readonly Identifier[] });
+
+export interface CreateView extends Node<'create view'>, Creation {
+  readonly columns?: readonly Identifier[];
+  readonly query: Query;
+}
+
+export interface CreateFunction extends Node<'create function'>, Creation {
+  /** `file#export`. */
+  readonly implementation: Identifier;
+}
+
+export interface Drop extends Node<'drop'> {
+  readonly object: 'table' | 'view' | 'function';
+  readonly path: Path;
+  readonly temporary: boolean;
+  readonly ifExists: boolean;
+}
+
+export interface SetOption extends Node<'set'> {
+  readonly entry: OptionEntry;
+}
+
+export interface Reset extends Node<'reset'> {
+  readonly key?: Identifier;
+}
+
+export interface Explain extends Node<'explain'> {
+  readonly job: Job;
+}
+
+export interface Insert extends Node<'insert'> {
+  readonly path: Path;
+  readonly overwrite: boolean;
+  readonly columns?: readonly Identifier[];
+  readonly query: Query;
+}
+
+export interface QueryStatement extends Node<'query'> {
+  readonly query: Query;
+}

@@ -1,0 +1,95 @@
+import type { Key } from '../../core/key.ts';
+import type { Value } from '../../core/values.ts';
+
+/**
+ * What operators keep between rows. They declare it here and the job saves it, so no operator has
+ * snapshot code of its own.
+ *
+ * A stored value may be changed in place only after `edit` or `set`, and only until the end of the chunk.
+ */
+export interface StateStore {
+  cell<V extends Value>(declaration: StateDeclaration): CellState<V>;
+  value<V extends Value>(declaration: StateDeclaration): ValueState<V>;
+  map<V extends Value>(declaration: MapDeclaration): MapState<V>;
+  timeline<V extends Value>(declaration: StateDeclaration): Timeline<V>;
+}
+
+/** A key's or a value's part, by its meaning and its SQL type. */
+export interface Slot {
+  readonly name: string;
+  readonly type: string;
+}
+
+export interface StateDeclaration {
+  /** Says what the state means; unique within a job. A checkpoint's state is matched to a job's by it. */
+  readonly name: string;
+  readonly keys: readonly Slot[];
+  readonly values: readonly Slot[];
+}
+
+export interface MapDeclaration extends StateDeclaration {
+  /** Keeps each map's entries in this order, at a logarithmic cost. */
+  readonly order?: (a: Key, b: Key) => number;
+  /** The key that decides an entry's key group, if that is not the map's own key. */
+  readonly partitionBy?: (key: Key) => Key;
+}
+
+/** One value for the whole operator. */
+export interface CellState<V> {
+  get(): V | undefined;
+  set(value: V): void;
+}
+
+/** A value per key. */
+export interface ValueState<V> {
+  get(key: Key): V | undefined;
+  edit(key: Key): V | undefined;
+  set(key: Key, value: V): void;
+  delete(key: Key): void;
+  entries(): Iterable<[Key, V]>;
+}
+
+/** A map per key. Each entry is saved by itself, so one key can have very many. */
+export interface MapState<V, Outer extends Key = Key> {
+  get(key: Outer, entry: Key): V | undefined;
+  edit(key: Outer, entry: Key): V | undefined;
+  set(key: Outer, entry: Key, value: V): void;
+  delete(key: Outer, entry: Key): void;
+  entries(key: Outer): Iterable<[Key, V]>;
+  clear(key: Outer): void;
+}
+
+/** Values by time and then by key: the slices of windows, or timers. */
+export interface Timeline<V> extends MapState<V, number> {
+  /** The first time that has an entry and is not before `from`; Infinity if there is none. */
+  earliest(from?: number): number;
+}
+
+export type StateKind = 'cell' | 'value' | 'map' | 'timeline';
+
+/** A declaration as a checkpoint records it. */
+export interface StateSchema extends StateDeclaration {
+  readonly kind: StateKind;
+}
+
+/** Changes to one state, on their way into or out of a checkpoint. A level that its kind lacks is null. */
+export interface StateChanges {
+  put(key: Key, entry: Key, value: Value): void;
+  remove(key: Key, entry: Key): void;
+  clear(key: Key): void;
+}
+
+/** A state as checkpoints see it. */
+export interface SavedState {
+  readonly schema: StateSchema;
+  /** The key that decides an entry's key group; undefined if it belongs to all of them. */
+  partitionKey(key: Key, entry: Key | undefined): Key | undefined;
+  /** Reports everything, or what has changed since the last call. */
+  save(changes: StateChanges, everything: boolean): void;
+  /** Where a checkpoint's changes go, before the first row. */
+  readonly loader: StateChanges;
+}
+
+export interface StateBackend extends StateStore {
+  readonly states: readonly SavedState[];
+}

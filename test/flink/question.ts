@@ -1,0 +1,37 @@
+import { spanText } from '../../core/span.ts';
+import type { Value } from '../../core/values.ts';
+import { parseScript } from '../../src/sql/parser.ts';
+import type { CreateTable } from '../../src/sql/syntax.ts';
+import type { SqlCase } from '../../src/testing/case-file.ts';
+import type { CaseRun } from '../../src/testing/case-run.ts';
+import type { Question } from './oracle.ts';
+
+/** A case as Flink runs it: the same statements, with each table given the oracle's connector. */
+export function questionFor(sqlCase: SqlCase, run: CaseRun | undefined): Question {
+  const settings: Record<string, string> = { 'table.local-time-zone': 'UTC' };
+  const statements: string[] = [];
+  for (const statement of parseScript(sqlCase.script)) {
+    if (statement.kind === 'set') settings[statement.entry.key] = statement.entry.value;
+    else if (statement.kind === 'create table') statements.push(withOracleConnector(statement, run));
+    else statements.push(spanText(statement.span));
+  }
+  return { settings, statements };
+}
+
+function withOracleConnector(statement: CreateTable, run: CaseRun | undefined): string {
+  const input = run?.tables.inputs.get(statement.path.parts.at(-1)!);
+  const changes = [...(input?.rows.values() ?? [])];
+  const rows = JSON.stringify(changes.map(({ kind, row }) => ({ kind, row: toJson(row) })));
+  const asSink = run?.sinkTable.sink.accepts ?? 'append';
+  const changelog = input === undefined ? asSink : input.changes.updates ? 'retract' : 'append';
+  const columns = spanText(statement.span).replace(/\)\s*WITH\s*\([^]*$/, ')');
+  return `${columns} WITH ('connector' = 'case', 'changelog' = '${changelog}', 'rows' = '${rows.replaceAll("'", "''")}')`;
+}
+
+function toJson(value: Value): unknown {
+  if (typeof value === 'number' || typeof value === 'bigint')
+    return Object.is(value, -0) ? '-0.0' : String(value);
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
+  if (value instanceof Map) return Array.from(value, toJson);
+  return Array.isArray(value) ? value.map(toJson) : value;
+}

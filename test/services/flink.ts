@@ -1,0 +1,88 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { mavenClassPath } from './maven.ts';
+import { freePort, isOnPath, LOOPBACK, type Service, Unavailable } from './service.ts';
+
+const VERSION = '2.2.1';
+const SLOTS = 4;
+const MODULES = [
+  'flink-clients',
+  'flink-runtime-web',
+  'flink-table-api-java-bridge',
+  'flink-table-planner_2.12',
+  'flink-table-runtime',
+  'flink-connector-files',
+  'flink-csv',
+  'flink-json',
+];
+
+/** What Flink's own launch scripts open on Java 17, as far as these jobs need it. */
+export const JAVA_FLAGS = ['java.lang', 'java.util', 'java.time', 'java.util.concurrent.atomic'].map(
+  (name) => `--add-opens=java.base/${name}=ALL-UNNAMED`,
+);
+
+export function flinkClassPath(): string {
+  if (!isOnPath('java')) throw new Unavailable('java is not installed');
+  const modules = MODULES.map((module) => `org.apache.flink:${module}:${VERSION}`);
+  return mavenClassPath('flink', [...modules, 'org.slf4j:slf4j-simple:1.7.36']);
+}
+
+/** A session cluster: one JobManager process and one TaskManager process. */
+export const flink: Service = {
+  variable: 'WEIR_TEST_FLINK',
+  async start(home) {
+    const classPath = flinkClassPath();
+    const restPort = await freePort();
+    const settings = configuration(home.folder, restPort, await freePort());
+    const lines = Object.entries(settings).map(([key, value]) => `${key}: ${value}\n`);
+    writeFileSync(join(home.folder, 'config.yaml'), lines.join(''));
+
+    const launch = (name: string, mainClass: string): void => {
+      const flags = [
+        ...JAVA_FLAGS,
+        '-Xmx2g',
+        '-XX:+UseSerialGC',
+        '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn',
+      ];
+      home.launch(name, 'java', [...flags, '-cp', classPath, mainClass, '--configDir', home.folder]);
+    };
+    launch('jobmanager', 'org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint');
+    launch('taskmanager', 'org.apache.flink.runtime.taskexecutor.TaskManagerRunner');
+
+    const address = `http://${LOOPBACK}:${restPort}`;
+    await home.waitUntil('Flink', async () => {
+      const overview = await fetch(`${address}/overview`);
+      return (await overview.text()).includes(`"slots-total":${SLOTS}`);
+    });
+    return address;
+  },
+};
+
+function configuration(folder: string, restPort: number, rpcPort: number): Record<string, string | number> {
+  return {
+    'jobmanager.rpc.address': LOOPBACK,
+    'jobmanager.rpc.port': rpcPort,
+    'jobmanager.bind-host': LOOPBACK,
+    'rest.address': LOOPBACK,
+    'rest.bind-address': LOOPBACK,
+    'rest.port': restPort,
+    'io.tmp.dirs': folder,
+    'web.tmpdir': folder,
+    'taskmanager.host': LOOPBACK,
+    'taskmanager.bind-host': LOOPBACK,
+    'taskmanager.numberOfTaskSlots': SLOTS,
+    'cluster.registration.error-delay': '500ms',
+    // Flink's scripts derive these from one total. Started directly, a TaskManager needs each of them.
+    'taskmanager.cpu.cores': 2,
+    'taskmanager.memory.task.heap.size': '1536m',
+    'taskmanager.memory.task.off-heap.size': '0m',
+    'taskmanager.memory.framework.heap.size': '128m',
+    'taskmanager.memory.framework.off-heap.size': '128m',
+    'taskmanager.memory.managed.size': '256m',
+    'taskmanager.memory.network.min': '128m',
+    'taskmanager.memory.network.max': '128m',
+    'taskmanager.memory.jvm-metaspace.size': '512m',
+    'taskmanager.memory.jvm-overhead.min': '256m',
+    'taskmanager.memory.jvm-overhead.max': '256m',
+  };
+}

@@ -1,0 +1,32 @@
+import { flink } from './flink.ts';
+import { mysql } from './mysql.ts';
+import { type RunningService, type Service, startService, stopService, Unavailable } from './service.ts';
+
+export const SERVICES: Record<string, Service> = { mysql, flink };
+
+/**
+ * Starts those of the named servers whose variable is not set, sets it, and returns how to stop them.
+ * One that this machine cannot have is skipped, except in CI.
+ */
+export async function provide(names: readonly string[]): Promise<() => Promise<void>> {
+  const started: RunningService[] = [];
+  const stopAll = async (): Promise<void> => {
+    await Promise.all(started.map(stopService));
+  };
+  for (const name of names) {
+    const service = SERVICES[name];
+    if (process.env[service.variable] !== undefined) continue;
+    try {
+      const running = await startService(service);
+      started.push(running);
+      process.env[service.variable] = running.address;
+    } catch (error) {
+      if (!(error instanceof Unavailable) || process.env.CI === 'true') {
+        await stopAll();
+        throw error;
+      }
+      console.warn(`Skipping the tests that need ${name}: ${error.message}.`);
+    }
+  }
+  return stopAll;
+}

@@ -1,0 +1,133 @@
+import { type ChildProcess, spawn, spawnSync, type SpawnSyncOptions } from 'node:child_process';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
+import { createServer } from 'node:net';
+import { homedir, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+
+export const LOOPBACK = '127.0.0.1';
+
+/** Downloads live outside the checkout, so that every clone shares them. */
+export const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'weir');
+
+export interface Service {
+  /** The environment variable through which tests find a running server. */
+  readonly variable: string;
+  /** Starts the server's processes in `home` and returns its address once it answers. */
+  start(home: ServiceHome): Promise<string>;
+}
+
+export interface RunningService {
+  readonly address: string;
+  readonly folder: string;
+  readonly pids: readonly number[];
+}
+
+/** The machine lacks what a server needs, as opposed to the server being broken. */
+export class Unavailable extends Error {}
+
+/** A scratch folder and the processes that were started in it. */
+export class ServiceHome {
+  readonly folder = mkdtempSync(join(tmpdir(), 'weir-service-'));
+  readonly processes: { child: ChildProcess; log: string }[] = [];
+
+  launch(name: string, command: string, args: string[], env = process.env): void {
+    const log = join(this.folder, `${name}.log`);
+    const output = openSync(log, 'a');
+    const child = spawn(command, args, { detached: true, stdio: ['ignore', output, output], env });
+    child.unref();
+    closeSync(output);
+    this.processes.push({ child, log });
+  }
+
+  /** Polls until `isReady` holds, and fails with the log of a process that ended first. */
+  async waitUntil(what: string, isReady: () => Promise<boolean>): Promise<void> {
+    const deadline = Date.now() + 120_000;
+    while (!(await isReady().catch(() => false))) {
+      const ended = this.processes.find(({ child }) => child.exitCode !== null);
+      if (ended !== undefined || Date.now() > deadline) {
+        const { log } = ended ?? this.processes[0];
+        throw new Error(`${what} did not start:\n${readFileSync(log, 'utf8').slice(-4000)}`);
+      }
+      await delay(100);
+    }
+  }
+}
+
+export async function startService(service: Service): Promise<RunningService> {
+  const home = new ServiceHome();
+  const running = (address: string): RunningService => ({
+    address,
+    folder: home.folder,
+    pids: home.processes.flatMap(({ child }) => child.pid ?? []),
+  });
+  try {
+    return running(await service.start(home));
+  } catch (error) {
+    await stopService(running(''));
+    throw error;
+  }
+}
+
+export async function stopService(service: RunningService): Promise<void> {
+  for (const pid of livePids(service)) process.kill(pid, 'SIGKILL');
+  while (livePids(service).length > 0) await delay(20);
+  rmSync(service.folder, { recursive: true, force: true });
+}
+
+export function isRunning(service: RunningService): boolean {
+  return livePids(service).length === service.pids.length;
+}
+
+/** A saved id may by now be another process's. Ours name their folder on their command line. */
+function livePids({ pids, folder }: RunningService): number[] {
+  return pids.filter((pid) => commandLine(pid).includes(folder));
+}
+
+function commandLine(pid: number): string {
+  return spawnSync('ps', ['-ww', '-o', 'args=', '-p', String(pid)], { encoding: 'utf8' }).stdout;
+}
+
+export function freePort(): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().on('error', reject);
+    server.listen(0, LOOPBACK, () => {
+      const address = server.address();
+      server.close(() => resolve(typeof address === 'object' && address !== null ? address.port : 0));
+    });
+  });
+}
+
+/** A folder of the cache. `fill` runs only if it is missing, and a half-filled one is never seen. */
+export function cached(name: string, fill: (folder: string) => void): string {
+  const folder = join(CACHE, name);
+  if (existsSync(folder)) return folder;
+  mkdirSync(CACHE, { recursive: true });
+  const scratch = mkdtempSync(`${folder}.partial-`);
+  try {
+    fill(scratch);
+    if (!existsSync(folder)) renameSync(scratch, folder);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+  return folder;
+}
+
+export function isOnPath(command: string): boolean {
+  return spawnSync(command, ['--version']).error === undefined;
+}
+
+export function run(command: string, args: string[], options: SpawnSyncOptions = {}): void {
+  const result = spawnSync(command, args, { ...options, encoding: 'utf8', maxBuffer: 1 << 28 });
+  if (result.error !== undefined) throw new Unavailable(`${command} is not installed`);
+  if (result.status !== 0) throw new Error(`${command} failed:\n${result.stdout}${result.stderr}`);
+}

@@ -1,0 +1,12 @@
+import { describe, expect, test } from 'vitest';
+import { describeMismatch, runCase } from '../../src/testing/runner.ts';
+import { CASE_FILES } from '../support/cases.ts';
+
+describe.each(CASE_FILES)('$name', ({ cases }) => {
+  for (const sqlCase of cases) {
+    test(sqlCase.title, async () => {
+      const { mismatches } = await runCase(sqlCase);
+      expect(mismatches.map(describeMismatch).join('\n')).toBe('');
+    });
+  }
+});

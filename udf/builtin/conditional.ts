@@ -1,0 +1,116 @@
+import { castConverter } from '../../core/cast.ts';
+import { branchType, commonType } from '../../core/common-type.ts';
+import { BOOLEAN, type SqlType, STRING, typeName, withNullable } from '../../core/types.ts';
+import { comparatorFor, sameValue, type Value } from '../../core/values.ts';
+import type { Resolver, ScalarCall } from '../definition.ts';
+import { comparisonType } from './comparison.ts';
+import { CONDITION, match, operator, scalar, takes } from './declare.ts';
+
+/** AND is decided by one FALSE, and OR by one TRUE. Short of that, a NULL makes the result NULL. */
+function connective(lazy: 'and' | 'or'): Resolver<ScalarCall> {
+  const decisive = lazy === 'or';
+  return (args) => {
+    const parameters = match(
+      args.map(() => CONDITION),
+      args,
+    );
+    const evaluate = (...values: Value[]): Value => {
+      if (values.includes(decisive)) return decisive;
+      return values.includes(null) ? null : !decisive;
+    };
+    return parameters && { parameters, returns: BOOLEAN, acceptsNull: true, lazy, evaluate };
+  };
+}
+
+/** The arguments are pairs of a condition and a result, and last the result if none holds. */
+function choice(resultType: (types: SqlType[]) => SqlType | undefined): Resolver<ScalarCall> {
+  return (args) => {
+    const isCondition = (index: number): boolean => index % 2 === 0 && index < args.length - 1;
+    const returns = resultType(args.filter((_, index) => !isCondition(index)).map(({ type }) => type));
+    if (returns === undefined) return undefined;
+    const parameters = match(
+      args.map((_, index) => (isCondition(index) ? CONDITION : () => returns)),
+      args,
+    );
+    const evaluate = (...values: Value[]): Value => {
+      const chosen = values.findIndex((value, index) => isCondition(index) && value === true);
+      return values[chosen < 0 ? values.length - 1 : chosen + 1];
+    };
+    return parameters && { parameters, returns, acceptsNull: true, lazy: 'case', evaluate };
+  };
+}
+
+const coalesce: Resolver<ScalarCall> = (args) => {
+  const type = args.length > 0 ? commonType(args.map((arg) => arg.type)) : undefined;
+  if (type === undefined) return undefined;
+  return {
+    parameters: args.map(() => type),
+    returns: withNullable(
+      type,
+      args.every((arg) => arg.type.nullable),
+    ),
+    acceptsNull: true,
+    lazy: 'coalesce',
+    evaluate: (...values) => values.find((value) => value !== null) ?? null,
+  };
+};
+
+const nullIf: Resolver<ScalarCall> = (args, { zone }) => {
+  const common = args.length === 2 ? comparisonType(args.map(({ type }) => type)) : undefined;
+  const widen = common && castConverter(args[0].type, common, zone);
+  if (common === undefined || widen === undefined) return undefined;
+  const equal = (a: Value, b: Value): boolean => (typeof a === 'object' ? sameValue(a, b) : a === b);
+  return {
+    parameters: [args[0].type, common],
+    returns: withNullable(args[0].type, true),
+    acceptsNull: true,
+    evaluate: (a, b) => (a === null || equal(widen(a), b) ? null : a),
+  };
+};
+
+function exactly(count: number, resolve: Resolver<ScalarCall>): Resolver<ScalarCall> {
+  return (args, context) => (args.length === count ? resolve(args, context) : undefined);
+}
+
+function extreme(direction: 1 | -1): Resolver<ScalarCall> {
+  return (args) => {
+    const type = commonType(args.map((arg) => arg.type));
+    const compare = type && comparatorFor(type);
+    if (args.length === 0 || type === undefined || compare === undefined) return undefined;
+    return {
+      parameters: args.map(() => type),
+      returns: type,
+      evaluate: (...values) =>
+        values.reduce((best, value) => (compare(value, best) * direction > 0 ? value : best)),
+    };
+  };
+}
+
+export const conditional = [
+  operator('AND', 'a AND b', 'Whether both conditions hold.', connective('and')),
+  operator('OR', 'a OR b', 'Whether either condition holds.', connective('or')),
+  operator(
+    'NOT',
+    'NOT a',
+    'Negates a condition; NULL stays NULL.',
+    takes([CONDITION], BOOLEAN, (a) => a === false),
+  ),
+  operator(
+    'CASE',
+    'CASE [value] WHEN … THEN … [ELSE …] END',
+    'The result of the first WHEN that holds. The results must have a common type.',
+    choice(branchType),
+  ),
+  scalar('IF(condition, then, else)', 'One of two values.', exactly(3, choice(commonType))),
+  scalar('COALESCE(a, b, …)', 'The first value that is not NULL.', coalesce),
+  scalar('IFNULL(a, b)', '`a`, or `b` if that is NULL.', exactly(2, coalesce)),
+  scalar('NULLIF(a, b)', 'NULL if the two are equal, and otherwise `a`.', nullIf),
+  scalar('GREATEST(a, b, …)', 'The largest value; NULL if any is NULL.', extreme(1)),
+  scalar('LEAST(a, b, …)', 'The smallest value; NULL if any is NULL.', extreme(-1)),
+  scalar('TYPEOF(value)', "The name of a value's type.", (args) => {
+    if (args.length !== 1) return undefined;
+    const [{ type }] = args;
+    const name = typeName(type) + (type.nullable ? '' : ' NOT NULL');
+    return { returns: STRING, acceptsNull: true, evaluate: () => name };
+  }),
+];

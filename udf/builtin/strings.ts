@@ -1,0 +1,190 @@
+import type { Exact } from '../../core/integer.ts';
+import { characterCount, sliceCharacters } from '../../core/text.ts';
+import { BOOLEAN, char, INT, isText, MAX_LENGTH, type SqlType, STRING, varchar } from '../../core/types.ts';
+import type { Resolver, ScalarCall } from '../definition.ts';
+import { LONG, match, operator, optional, scalar, takes, TEXT, WHOLE, withOptional } from './declare.ts';
+
+const sameType = (type: SqlType): SqlType => type;
+const noLonger = (type: SqlType): SqlType => (isText(type) ? varchar(type.length) : STRING);
+
+const concatenation: Resolver<ScalarCall> = (args) => {
+  const [a, b] = match([TEXT, TEXT], args) ?? [];
+  if (a === undefined || !isText(a) || !isText(b)) return undefined;
+  const sized = a.kind === 'CHAR' && b.kind === 'CHAR' ? char : varchar;
+  const returns = sized(Math.min(a.length + b.length, MAX_LENGTH));
+  return { parameters: [a, b], returns, evaluate: (x: string, y: string) => x + y, infix: '+' };
+};
+
+const concat: Resolver<ScalarCall> = (args, context) =>
+  takes([TEXT, ...args.slice(1).map(() => TEXT)], STRING, (...parts: string[]) => parts.join(''))(
+    args,
+    context,
+  );
+
+const concatWithSeparator: Resolver<ScalarCall> = (args, context) => {
+  const evaluate = (separator: string | null, ...parts: (string | null)[]): string | null =>
+    separator === null ? null : parts.filter((part) => part !== null).join(separator);
+  return takes([TEXT, ...args.slice(1).map(() => TEXT)], STRING, evaluate, { acceptsNull: true })(
+    args,
+    context,
+  );
+};
+
+function substring(text: string, start: number, length: number = MAX_LENGTH): string | null {
+  if (length < 0) return null;
+  const from = start < 0 ? characterCount(text) + start : Math.max(start - 1, 0);
+  return from < 0 ? '' : sliceCharacters(text, from, from + length);
+}
+
+function locate(part: string, text: string, start: number = 1): number {
+  if (part === '') return 1;
+  const index = text.indexOf(part, start > 1 ? sliceCharacters(text, 0, start - 1).length : 0);
+  return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
+}
+
+function trim(side: string, characters: string, text: string): string {
+  let [start, end] = [0, text.length];
+  while (side !== 'TRAILING' && start < end && characters.includes(text[start])) start++;
+  while (side !== 'LEADING' && end > start && characters.includes(text[end - 1])) end--;
+  return text.slice(start, end);
+}
+
+function trimming(side: string): Resolver<ScalarCall> {
+  const evaluate = (text: string, characters: string = ' '): string => trim(side, characters, text);
+  return takes([TEXT, optional(TEXT)], noLonger, withOptional(evaluate));
+}
+
+/** Like Flink, padding counts UTF-16 units. */
+function padding(side: 'padStart' | 'padEnd'): Resolver<ScalarCall> {
+  return takes([TEXT, WHOLE, TEXT], STRING, (text: string, length: number, pad: string) =>
+    length < 0 || pad === '' ? null : text.slice(0, length)[side](length, pad),
+  );
+}
+
+function overlay(text: string, part: string, start: number, length: number = part.length): string {
+  if (start <= 0 || start > text.length) return text;
+  return text.slice(0, start - 1) + part + (length > 0 ? text.slice(start - 1 + length) : '');
+}
+
+function splitIndex(text: string, separator: string, index: number): string | null {
+  if (index < 0 || text === '') return null;
+  return text.split(separator === '' ? /\s/ : separator, index + 1).at(index) ?? null;
+}
+
+function initialCapitals(text: string): string {
+  return text.replace(/[A-Za-z\d]+/g, (word) => word[0].toUpperCase() + word.slice(1).toLowerCase());
+}
+
+export const strings = [
+  operator('||', 'a || b', 'Joins two texts; NULL if either is NULL.', concatenation),
+  scalar('CONCAT(a, b, …)', 'Joins texts; NULL if any is NULL.', concat),
+  scalar('CONCAT_WS(separator, a, b, …)', 'Joins the texts that are not NULL.', concatWithSeparator),
+  scalar(
+    'CHAR_LENGTH(text)',
+    'The number of characters.',
+    takes([TEXT], INT, characterCount),
+    'CHARACTER_LENGTH',
+  ),
+  scalar(
+    'UPPER(text)',
+    'In upper case.',
+    takes([TEXT], sameType, (text: string) => text.toUpperCase()),
+  ),
+  scalar(
+    'LOWER(text)',
+    'In lower case.',
+    takes([TEXT], sameType, (text: string) => text.toLowerCase()),
+  ),
+  scalar('INITCAP(text)', 'With each word capitalised.', takes([TEXT], sameType, initialCapitals)),
+  scalar(
+    'SUBSTRING(text, start[, length])',
+    'A part of the text. `start` counts from 1, or from the end if negative. Also `SUBSTRING(text FROM start FOR length)`.',
+    takes([TEXT, WHOLE, optional(WHOLE)], noLonger, withOptional(substring)),
+    'SUBSTR',
+  ),
+  scalar(
+    'LEFT(text, count)',
+    'The first characters.',
+    takes([TEXT, WHOLE], STRING, (text: string, count: number) =>
+      sliceCharacters(text, 0, Math.max(count, 0)),
+    ),
+  ),
+  scalar(
+    'RIGHT(text, count)',
+    'The last characters.',
+    takes([TEXT, WHOLE], STRING, (text: string, count: number) =>
+      count > 0 ? sliceCharacters(text, -count) : '',
+    ),
+  ),
+  scalar(
+    'LOCATE(part, text[, start])',
+    'Where `part` first occurs, from 1; 0 if it does not. Also `POSITION(part IN text)`.',
+    takes([TEXT, TEXT, optional(WHOLE)], INT, withOptional(locate)),
+    'POSITION',
+  ),
+  scalar(
+    'INSTR(text, part)',
+    'Where `part` first occurs, from 1; 0 if it does not.',
+    takes([TEXT, TEXT], INT, (text: string, part: string) => locate(part, text)),
+  ),
+  scalar(
+    'STARTSWITH(text, prefix)',
+    'Whether the text starts with the prefix.',
+    takes([TEXT, TEXT], BOOLEAN, (text: string, prefix: string) => text.startsWith(prefix)),
+  ),
+  scalar(
+    'ENDSWITH(text, suffix)',
+    'Whether the text ends with the suffix.',
+    takes([TEXT, TEXT], BOOLEAN, (text: string, suffix: string) => text.endsWith(suffix)),
+  ),
+  scalar(
+    'TRIM([BOTH | LEADING | TRAILING] [characters FROM] text)',
+    'Without the given characters, by default spaces, at its ends.',
+    takes([TEXT, TEXT, TEXT], noLonger, (text: string, chars: string, side: string) =>
+      trim(side, chars, text),
+    ),
+  ),
+  scalar('LTRIM(text[, characters])', 'Trims the start.', trimming('LEADING')),
+  scalar('RTRIM(text[, characters])', 'Trims the end.', trimming('TRAILING')),
+  scalar('LPAD(text, length, pad)', 'Pads at the start, or cuts, to a length.', padding('padStart')),
+  scalar('RPAD(text, length, pad)', 'Pads at the end, or cuts, to a length.', padding('padEnd')),
+  scalar(
+    'REPLACE(text, old, new)',
+    'Replaces every occurrence.',
+    takes([TEXT, TEXT, TEXT], STRING, (text: string, old: string, next: string) =>
+      text.replaceAll(old, () => next),
+    ),
+  ),
+  scalar(
+    'OVERLAY(text PLACING part FROM start [FOR length])',
+    'Replaces a stretch of the text.',
+    takes([TEXT, TEXT, WHOLE, optional(WHOLE)], STRING, withOptional(overlay)),
+  ),
+  scalar(
+    'REPEAT(text, count)',
+    'The text, several times.',
+    takes([TEXT, WHOLE], STRING, (text: string, count: number) => text.repeat(Math.max(count, 0))),
+  ),
+  scalar(
+    'REVERSE(text)',
+    'Backwards.',
+    takes([TEXT], STRING, (text: string) => Array.from(text).reverse().join('')),
+  ),
+  scalar(
+    'SPLIT_INDEX(text, separator, index)',
+    'One of the parts between separators, from 0; NULL if there is no such part.',
+    takes([TEXT, TEXT, WHOLE], STRING, splitIndex),
+  ),
+  scalar(
+    'ASCII(text)',
+    'The first UTF-8 byte, signed; 0 for empty text.',
+    takes([TEXT], INT, (text: string) => (text === '' ? 0 : Buffer.from(text.slice(0, 2)).readInt8(0))),
+  ),
+  scalar(
+    'CHR(code)',
+    'The character with this code, modulo 256.',
+    takes([LONG], STRING, (code: Exact) =>
+      code < 0 ? '' : String.fromCharCode(Number(BigInt(code) % 256n)),
+    ),
+  ),
+];

@@ -1,0 +1,116 @@
+import { wallClockReader } from '../../core/cast.ts';
+import { WeirError } from '../../core/errors.ts';
+import { type Exact, floorMod } from '../../core/integer.ts';
+import { addMonths, civilDate, DAY, dayOf } from '../../core/time/calendar.ts';
+import { withMillis } from '../../core/time/timestamp.ts';
+import { type TimeUnit, timeUnit } from '../../core/time/units.ts';
+import { UTC } from '../../core/time/zone.ts';
+import {
+  INT,
+  INTERVAL_MILLIS,
+  INTERVAL_MONTHS,
+  type IntervalType,
+  isInteger,
+  isInterval,
+  isTimestamp,
+  type SqlType,
+  timestamp,
+  withNullable,
+} from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
+import type { Argument, Resolver, ScalarCall } from '../definition.ts';
+import { scalar } from './declare.ts';
+
+type Shift = { call(time: Value, amount: number): Value }['call'];
+
+/** Moves a time by an amount in the interval's unit. As in Flink, TIMESTAMP_LTZ moves in UTC. */
+function shifter(type: SqlType, interval: IntervalType): Shift | undefined {
+  const inMonths = interval.kind === 'INTERVAL_MONTHS';
+  if (isTimestamp(type)) {
+    const { precision } = type;
+    if (inMonths) return (time: Exact, months) => withMillis(time, precision, (at) => addMonths(at, months));
+    if (precision === 3) return (time: number, millis) => time + millis;
+    return (time: Exact, millis) => withMillis(time, precision, (at) => at + millis);
+  }
+  if (type.kind === 'DATE') {
+    if (inMonths) return (days: number, months) => dayOf(addMonths(days * DAY, months));
+    return (days: number, millis) => days + Math.trunc(millis / DAY);
+  }
+  if (type.kind === 'TIME' && !inMonths) return (time: number, millis) => floorMod(time + millis, DAY);
+  return type.kind === interval.kind ? (a: number, b) => a + b : undefined;
+}
+
+export function intervalArithmetic(sign: 1 | -1): Resolver<ScalarCall> {
+  return ([{ type: left }, { type: right }]) => {
+    if (isInterval(right)) {
+      const shift = shifter(left, right);
+      const returns = withNullable(left, true);
+      return shift && { returns, evaluate: (time: Value, amount: number) => shift(time, sign * amount) };
+    }
+    const shift = isInterval(left) && sign === 1 ? shifter(right, left) : undefined;
+    const returns = withNullable(right, true);
+    return shift && { returns, evaluate: (amount: number, time: Value) => shift(time, amount) };
+  };
+}
+
+export const intervalProduct: Resolver<ScalarCall> = (args) => {
+  const interval = args.find(({ type }) => isInterval(type));
+  if (interval === undefined || !args.some(({ type }) => isInteger(type))) return undefined;
+  return {
+    returns: withNullable(interval.type, true),
+    evaluate: (a: Exact, b: Exact) => Number(a) * Number(b) + 0,
+  };
+};
+
+/** The parser passes a unit keyword as text. */
+export function unitOf({ value }: Argument): TimeUnit {
+  const unit = typeof value === 'string' ? timeUnit(value) : undefined;
+  if (unit !== undefined) return unit;
+  throw new WeirError('TYPE', 'expected a unit of time', {
+    help: 'the units are YEAR, QUARTER, MONTH, WEEK, DAY, HOUR, MINUTE, SECOND and MILLISECOND',
+  });
+}
+
+const timestampAdd: Resolver<ScalarCall> = (args) => {
+  if (args.length !== 3 || !isInteger(args[1].type)) return undefined;
+  const { inMonths, size } = unitOf(args[0]);
+  const needsTime = args[2].type.kind === 'DATE' && !inMonths && size < DAY;
+  const type = needsTime ? timestamp(6) : withNullable(args[2].type, true);
+  const shift = isInterval(type) ? undefined : shifter(type, inMonths ? INTERVAL_MONTHS : INTERVAL_MILLIS);
+  return (
+    shift && {
+      parameters: [args[0].type, args[1].type, type],
+      returns: type,
+      evaluate: (_unit: string, count: Exact, time: Value) => shift(time, Number(count) * size),
+    }
+  );
+};
+
+/** The most whole months that fit between two times. */
+function monthsBetween(from: number, to: number): number {
+  if (to < from) return 0 - monthsBetween(to, from);
+  const [start, end] = [civilDate(dayOf(from)), civilDate(dayOf(to))];
+  const months = (end.year - start.year) * 12 + end.month - start.month;
+  return addMonths(from, months) > to ? months - 1 : months;
+}
+
+const timestampDiff: Resolver<ScalarCall> = (args) => {
+  if (args.length !== 3) return undefined;
+  const { inMonths, size } = unitOf(args[0]);
+  const [, from, to] = args.map(({ type }) => type);
+  const [readFrom, readTo] = [wallClockReader(from, UTC), wallClockReader(to, UTC)];
+  const comparable = ['TIME', 'TIMESTAMP_LTZ'].every((kind) => (from.kind === kind) === (to.kind === kind));
+  if (readFrom === undefined || readTo === undefined || !comparable) return undefined;
+  return {
+    returns: INT,
+    evaluate(_unit, first, second) {
+      const [start, end] = [readFrom(first).millis, readTo(second).millis];
+      return ((inMonths ? monthsBetween(start, end) : end - start) / size) | 0;
+    },
+  };
+};
+
+export const timeArithmetic = [
+  scalar('TIMESTAMPADD(unit, count, time)', 'Moves a time by a number of units.', timestampAdd),
+  scalar('TIMESTAMPDIFF(unit, from, to)', 'The whole units from one time to another.', timestampDiff),
+];

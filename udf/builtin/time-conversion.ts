@@ -1,0 +1,197 @@
+import { wallClockReader, wallClockWriter } from '../../core/cast.ts';
+import { WeirError } from '../../core/errors.ts';
+import type { Exact } from '../../core/integer.ts';
+import { DAY, dayOf, epochDay, SECOND } from '../../core/time/calendar.ts';
+import { DatePattern } from '../../core/time/pattern.ts';
+import { formatTimestamp, parseDate, parseTimestamp } from '../../core/time/text.ts';
+import type { Moment } from '../../core/time/timestamp.ts';
+import { timeZone } from '../../core/time/zone.ts';
+import {
+  BIGINT,
+  DATE,
+  DOUBLE,
+  INT,
+  isFloating,
+  isNumeric,
+  isText,
+  isTimestamp,
+  notNull,
+  type SqlType,
+  STRING,
+  time,
+  timestamp,
+  timestampLtz,
+} from '../../core/types.ts';
+import type { Argument, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
+import {
+  ANY,
+  compiledPattern,
+  either,
+  LONG,
+  match,
+  optional,
+  scalar,
+  takes,
+  TEXT,
+  WHOLE,
+  withOptional,
+} from './declare.ts';
+
+const FIRST_INSTANT = epochDay(0, 1, 1) * DAY;
+const END_OF_INSTANTS = epochDay(10_000, 1, 1) * DAY;
+
+/** What Flink's UNIX_TIMESTAMP gives for text that it cannot read. */
+const UNREADABLE_SECONDS = -(2n ** 63n);
+
+function patternOf(arg: Argument | undefined): (text: string) => DatePattern {
+  return compiledPattern(arg, (text) => new DatePattern(text));
+}
+
+/** Reads by the pattern if there is one and it fits, and otherwise as CAST does. */
+function momentParser(
+  patternArg: Argument | undefined,
+): (text: string, pattern?: string) => Moment | undefined {
+  const compile = patternOf(patternArg);
+  return (text, pattern) =>
+    (pattern === undefined ? undefined : compile(pattern).parse(text)) ?? parseTimestamp(text);
+}
+
+function now(usage: string, help: string, type: SqlType, ...aliases: string[]): ScalarDefinition {
+  const resolve: Resolver<ScalarCall> = (args, { clock, zone }) => {
+    const write = wallClockWriter(type, zone);
+    if (args.length > 0 || write === undefined) return undefined;
+    const evaluate =
+      type.kind === 'TIMESTAMP_LTZ'
+        ? () => clock.now()
+        : () => write({ millis: zone.toWallClock(clock.now()), nanos: 0 });
+    return { returns: notNull(type), volatile: true, evaluate };
+  };
+  return scalar(usage, help, resolve, ...aliases);
+}
+
+const dateFormat: Resolver<ScalarCall> = (args, { zone }) => {
+  const parameters = match([ANY, TEXT], args);
+  if (parameters === undefined) return undefined;
+  const [type] = parameters;
+  const read = isTimestamp(type) ? wallClockReader(type, zone) : undefined;
+  const compile = patternOf(args[1]);
+  if (read !== undefined) {
+    return {
+      parameters,
+      returns: STRING,
+      evaluate: (at, pattern: string) => compile(pattern).format(read(at)),
+    };
+  }
+  const evaluate = (text: string, pattern: string): string | null => {
+    const moment = parseTimestamp(text);
+    return moment === undefined ? null : compile(pattern).format(moment);
+  };
+  return isText(type) ? { parameters, returns: STRING, evaluate } : undefined;
+};
+
+const fromUnixTime: Resolver<ScalarCall> = (args, context) => {
+  const compile = patternOf(args.at(1));
+  const evaluate = (seconds: Exact, pattern?: string): string | null => {
+    const instant = Number(seconds) * SECOND;
+    if (Math.abs(instant) > 8e15) return null;
+    const moment = { millis: context.zone.toWallClock(instant), nanos: 0 };
+    return pattern === undefined ? formatTimestamp(moment, 0) : compile(pattern).format(moment);
+  };
+  return takes([LONG, optional(TEXT)], STRING, withOptional(evaluate))(args, context);
+};
+
+const unixTimestamp: Resolver<ScalarCall> = (args, context) => {
+  const { clock, zone } = context;
+  const parse = momentParser(args.at(1));
+  return either(
+    takes([], BIGINT, () => Math.floor(clock.now() / SECOND), { volatile: true }),
+    takes(
+      [TEXT, optional(TEXT)],
+      BIGINT,
+      withOptional((text: string, pattern?: string) => {
+        const moment = parse(text, pattern);
+        return moment === undefined
+          ? UNREADABLE_SECONDS
+          : Math.trunc(zone.toInstant(moment.millis) / SECOND) + 0;
+      }),
+    ),
+  )(args, context);
+};
+
+const toTimestamp: Resolver<ScalarCall> = (args, context) => {
+  const parse = momentParser(args.at(1));
+  const evaluate = (text: string, pattern?: string): number | null => parse(text, pattern)?.millis ?? null;
+  return takes([TEXT, optional(TEXT)], timestamp(3), withOptional(evaluate))(args, context);
+};
+
+const toDate: Resolver<ScalarCall> = (args, context) => {
+  const parse = momentParser(args.at(1));
+  const evaluate = (text: string, pattern?: string): number | null => {
+    if (pattern === undefined) return parseDate(text) ?? null;
+    const moment = parse(text, pattern);
+    return moment === undefined ? null : dayOf(moment.millis);
+  };
+  return takes([TEXT, optional(TEXT)], DATE, withOptional(evaluate))(args, context);
+};
+
+function millisPerUnit(precision: number): number {
+  if (precision === 0) return SECOND;
+  if (precision === 3) return 1;
+  throw new WeirError('TYPE', `TO_TIMESTAMP_LTZ cannot read an epoch of precision ${precision}`, {
+    help: 'use 0 for seconds or 3 for milliseconds',
+  });
+}
+
+const epochToInstant: Resolver<ScalarCall> = (args) => {
+  if (match([ANY, optional(WHOLE)], args) === undefined || !isNumeric(args[0].type)) return undefined;
+  const constantPrecision = args.at(1)?.value;
+  if (typeof constantPrecision === 'number') millisPerUnit(constantPrecision);
+  return {
+    parameters: [isFloating(args[0].type) ? DOUBLE : BIGINT, INT].slice(0, args.length),
+    returns: timestampLtz(3),
+    evaluate: withOptional((epoch: Exact, precision: number = 3) => {
+      const instant = Math.trunc(Number(epoch) * millisPerUnit(precision)) + 0;
+      return instant >= FIRST_INSTANT && instant < END_OF_INSTANTS ? instant : null;
+    }),
+  };
+};
+
+const convertZone: Resolver<ScalarCall> = (args, context) => {
+  const [fromZone, toZone] = [compiledPattern(args.at(1), timeZone), compiledPattern(args.at(2), timeZone)];
+  const evaluate = (text: string, from: string, to: string): string | null => {
+    const moment = parseTimestamp(text);
+    if (moment === undefined) return null;
+    return formatTimestamp(
+      { millis: toZone(to).toWallClock(fromZone(from).toInstant(moment.millis)), nanos: 0 },
+      0,
+    );
+  };
+  return takes([TEXT, TEXT, TEXT], STRING, evaluate)(args, context);
+};
+
+export const timeConversion = [
+  now('CURRENT_TIMESTAMP', 'The present instant.', timestampLtz(3), 'NOW', 'CURRENT_ROW_TIMESTAMP'),
+  now('LOCALTIMESTAMP', "The present date and time in the session's zone.", timestamp(3)),
+  now('CURRENT_DATE', "Today in the session's zone.", DATE),
+  now('CURRENT_TIME', "The time of day in the session's zone.", time(0), 'LOCALTIME'),
+  now('PROCTIME()', 'The present instant, as a processing-time attribute.', timestampLtz(3)),
+  scalar('DATE_FORMAT(timestamp, pattern)', 'Writes a timestamp by a Java date pattern.', dateFormat),
+  scalar('FROM_UNIXTIME(seconds[, pattern])', "Epoch seconds as text, in the session's zone.", fromUnixTime),
+  scalar(
+    'UNIX_TIMESTAMP([text[, pattern]])',
+    "Epoch seconds of now, or of a time in the session's zone.",
+    unixTimestamp,
+  ),
+  scalar('TO_TIMESTAMP(text[, pattern])', 'Reads a TIMESTAMP(3); NULL if the text is none.', toTimestamp),
+  scalar('TO_DATE(text[, pattern])', 'Reads a DATE; NULL if the text is none.', toDate),
+  scalar(
+    'TO_TIMESTAMP_LTZ(epoch[, precision])',
+    'The instant of epoch seconds (precision 0) or milliseconds (3, the default).',
+    epochToInstant,
+  ),
+  scalar(
+    'CONVERT_TZ(text, fromZone, toZone)',
+    "A time in one zone, as another zone's clock shows it.",
+    convertZone,
+  ),
+];

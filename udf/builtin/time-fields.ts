@@ -1,0 +1,140 @@
+import { wallClockReader, wallClockWriter } from '../../core/cast.ts';
+import { floorMod } from '../../core/integer.ts';
+import { unknownName } from '../../core/suggest.ts';
+import {
+  addMonths,
+  civilDate,
+  DAY,
+  dayOf,
+  dayOfYear,
+  epochDay,
+  HOUR,
+  isoDayOfWeek,
+  isoWeek,
+  MINUTE,
+  SECOND,
+} from '../../core/time/calendar.ts';
+import type { TimeUnit } from '../../core/time/units.ts';
+import { BIGINT, type SqlType, withNullable } from '../../core/types.ts';
+import type { Operation } from '../../core/values.ts';
+import type { CallContext, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
+import { scalar } from './declare.ts';
+import { unitOf } from './time-arithmetic.ts';
+
+type FieldReader = (millis: number, nanos: number) => number;
+
+/** Weeks are rounded to Sundays, and 1970-01-04 was one. */
+const FIRST_SUNDAY = 3 * DAY;
+
+const yearOf = (millis: number): number => civilDate(dayOf(millis)).year;
+const monthOf = (millis: number): number => civilDate(dayOf(millis)).month;
+
+const DATE_FIELDS = new Map<string, FieldReader>([
+  ['MILLENNIUM', (millis) => Math.ceil(yearOf(millis) / 1000)],
+  ['CENTURY', (millis) => Math.ceil(yearOf(millis) / 100)],
+  ['DECADE', (millis) => Math.floor(yearOf(millis) / 10)],
+  ['YEAR', yearOf],
+  ['ISOYEAR', (millis) => isoWeek(dayOf(millis)).year],
+  ['QUARTER', (millis) => Math.ceil(monthOf(millis) / 3)],
+  ['MONTH', monthOf],
+  ['WEEK', (millis) => isoWeek(dayOf(millis)).week],
+  ['DAY', (millis) => civilDate(dayOf(millis)).day],
+  ['DOY', (millis) => dayOfYear(dayOf(millis))],
+  ['DOW', (millis) => (isoDayOfWeek(dayOf(millis)) % 7) + 1],
+  ['ISODOW', (millis) => isoDayOfWeek(dayOf(millis))],
+]);
+
+const TIME_FIELDS = new Map<string, FieldReader>([
+  ['HOUR', (millis) => Math.floor(floorMod(millis, DAY) / HOUR)],
+  ['MINUTE', (millis) => Math.floor(floorMod(millis, HOUR) / MINUTE)],
+  ['SECOND', (millis) => Math.floor(floorMod(millis, MINUTE) / SECOND)],
+  ['MILLISECOND', (millis) => floorMod(millis, SECOND)],
+  ['MICROSECOND', (millis, nanos) => floorMod(millis, SECOND) * 1000 + Math.floor(nanos / 1000)],
+  ['NANOSECOND', (millis, nanos) => floorMod(millis, SECOND) * 1_000_000 + nanos],
+  ['EPOCH', (millis) => Math.trunc(millis / SECOND) + 0],
+]);
+
+/** For each field of an interval: its size, and how many of it make the next larger field. */
+const INTERVAL_FIELDS = new Map<string, [size: number, count: number]>([
+  ['INTERVAL_MONTHS YEAR', [12, Infinity]],
+  ['INTERVAL_MONTHS MONTH', [1, 12]],
+  ['INTERVAL_MILLIS DAY', [DAY, Infinity]],
+  ['INTERVAL_MILLIS HOUR', [HOUR, 24]],
+  ['INTERVAL_MILLIS MINUTE', [MINUTE, 60]],
+  ['INTERVAL_MILLIS SECOND', [SECOND, 60]],
+]);
+
+function extractor(field: string, type: SqlType, { zone }: CallContext): Operation | undefined {
+  const readField = TIME_FIELDS.get(field) ?? DATE_FIELDS.get(field);
+  if (readField === undefined)
+    throw unknownName('field', field, [...DATE_FIELDS.keys(), ...TIME_FIELDS.keys()]);
+
+  const ofInterval = INTERVAL_FIELDS.get(`${type.kind} ${field}`);
+  if (ofInterval !== undefined)
+    return (amount: number) => (Math.trunc(amount / ofInterval[0]) % ofInterval[1]) + 0;
+
+  const read = wallClockReader(type, zone);
+  if (read === undefined || (type.kind === 'TIME' && DATE_FIELDS.has(field))) return undefined;
+  return (time) => {
+    const { millis, nanos } = read(time);
+    return readField(millis, nanos);
+  };
+}
+
+const extract: Resolver<ScalarCall> = (args, context) => {
+  const field = args[0]?.value;
+  if (args.length !== 2 || typeof field !== 'string') return undefined;
+  const read = extractor(field, args[1].type, context);
+  return read && { returns: BIGINT, evaluate: (_field, time) => read(time) };
+};
+
+function shorthand(name: string, help: string, field = name): ScalarDefinition {
+  return scalar(`${name}(time)`, help, (args, context) => {
+    const evaluate = args.length === 1 ? extractor(field, args[0].type, context) : undefined;
+    return evaluate && { returns: BIGINT, evaluate };
+  });
+}
+
+function startOf(millis: number, { name, inMonths, size }: TimeUnit): number {
+  if (!inMonths) return millis - floorMod(millis - (name === 'WEEK' ? FIRST_SUNDAY : 0), size);
+  const { year, month } = civilDate(dayOf(millis));
+  return epochDay(year, month - ((month - 1) % size), 1) * DAY;
+}
+
+export function roundTime(direction: 'down' | 'up'): Resolver<ScalarCall> {
+  return (args, { zone }) => {
+    if (args.length !== 2) return undefined;
+    const [{ type }] = args;
+    const [read, write] = [wallClockReader(type, zone), wallClockWriter(type, zone)];
+    if (read === undefined || write === undefined) return undefined;
+    const unit = unitOf(args[1]);
+    return {
+      returns: withNullable(type, true),
+      evaluate(time) {
+        const { millis, nanos } = read(time);
+        const start = startOf(millis, unit);
+        if (direction === 'down' || (start === millis && nanos === 0))
+          return write({ millis: start, nanos: 0 });
+        return write({ millis: unit.inMonths ? addMonths(start, unit.size) : start + unit.size, nanos: 0 });
+      },
+    };
+  };
+}
+
+export const timeFields = [
+  scalar(
+    'EXTRACT(field FROM time)',
+    `A field of a time or an interval: ${[...DATE_FIELDS.keys(), ...TIME_FIELDS.keys()].join(', ')}.`,
+    extract,
+  ),
+  shorthand('YEAR', 'The year.'),
+  shorthand('QUARTER', 'The quarter, 1 to 4.'),
+  shorthand('MONTH', 'The month, 1 to 12.'),
+  shorthand('WEEK', 'The ISO week, 1 to 53.'),
+  shorthand('DAYOFYEAR', 'The day of the year, 1 to 366.', 'DOY'),
+  shorthand('DAYOFMONTH', 'The day of the month, 1 to 31.', 'DAY'),
+  shorthand('DAYOFWEEK', 'The day of the week, from 1 for Sunday.', 'DOW'),
+  shorthand('HOUR', 'The hour, 0 to 23.'),
+  shorthand('MINUTE', 'The minute, 0 to 59.'),
+  shorthand('SECOND', 'The second, 0 to 59.'),
+];

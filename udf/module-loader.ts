@@ -1,0 +1,118 @@
+import { existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire, isBuiltin, SourceMap, type SourceMapPayload } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type * as Esbuild from 'esbuild';
+import { messageOf, WeirError } from '../core/errors.ts';
+
+const MODULE_FILE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
+const require = createRequire(import.meta.url);
+
+export interface UserModule {
+  readonly exports: ReadonlyMap<string, unknown>;
+  /** The frames of an error that lie in this module, at their places in its source files. */
+  readonly userStack: (error: unknown) => string | undefined;
+}
+
+/** The file itself, or the modules directly inside a folder. */
+export function moduleFiles(path: string): string[] {
+  if (!existsSync(path) || !statSync(path).isDirectory()) return [path];
+  const names = readdirSync(path).filter((name) => MODULE_FILE.test(name));
+  return names.sort().map((name) => join(path, name));
+}
+
+/** Loads a TypeScript or JavaScript module afresh, with its relative imports. Types are not checked. */
+export async function loadModule(path: string): Promise<UserModule> {
+  if (!existsSync(path)) throw new WeirError('INVALID', `the UDF file ${path} does not exist`);
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'weir-udf-')));
+  try {
+    const bundle = join(folder, 'bundle.mjs');
+    const { code, map } = await compile(resolve(path), bundle);
+    writeFileSync(bundle, code);
+    const url = pathToFileURL(bundle).href;
+    const userStack = (error: unknown): string | undefined => originalFrames(error, url, folder, map);
+    try {
+      const namespace = (await import(url)) as Record<string, unknown>;
+      return { exports: new Map(Object.entries(namespace)), userStack };
+    } catch (error) {
+      const details = { cause: error, userStack: userStack(error) };
+      throw new WeirError('UDF', `loading ${path} failed: ${messageOf(error)}`, details);
+    }
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function compile(entry: string, outfile: string): Promise<{ code: string; map: string }> {
+  // `require` skips the scan for export names that importing a CommonJS package costs.
+  const esbuild = require('esbuild') as typeof Esbuild;
+  const entryUrl = JSON.stringify(pathToFileURL(entry).href);
+  try {
+    const { outputFiles } = await esbuild.build({
+      entryPoints: [entry],
+      outfile,
+      write: false,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      target: `node${process.versions.node}`,
+      sourcemap: 'external',
+      sourcesContent: false,
+      logLevel: 'silent',
+      plugins: [keepPackagesInPlace],
+      // The bundle runs from a scratch folder, but should behave as if it lay where the module does.
+      define: {
+        'import.meta.url': entryUrl,
+        'import.meta.filename': JSON.stringify(entry),
+        'import.meta.dirname': JSON.stringify(resolve(entry, '..')),
+      },
+      banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(${entryUrl});` },
+    });
+    const [map, code] = outputFiles.map((file) => file.text);
+    return { code, map };
+  } catch (error) {
+    if (!isBuildFailure(error)) throw error;
+    const [{ text, location }] = error.errors;
+    throw new WeirError('INVALID', `cannot compile a UDF: ${text}`, {
+      location: location === null ? entry : `${location.file}:${location.line}:${location.column + 1}`,
+    });
+  }
+}
+
+function isBuildFailure(error: unknown): error is Esbuild.BuildFailure {
+  return error instanceof Error && 'errors' in error;
+}
+
+/** Packages are left to Node, and `weir` is always the running copy, wherever the module lies. */
+const keepPackagesInPlace: Esbuild.Plugin = {
+  name: 'keep-packages-in-place',
+  setup(build) {
+    build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      if (pluginData === 'nested' || kind === 'entry-point' || isBuiltin(path)) return undefined;
+      const external = (file: string): Esbuild.OnResolveResult => ({
+        path: kind === 'require-call' ? file : pathToFileURL(file).href,
+        external: true,
+      });
+      if (path === 'weir') return external(require.resolve('weir'));
+      const found = await build.resolve(path, { kind, resolveDir, pluginData: 'nested' });
+      const isPackage = found.errors.length === 0 && found.path.includes('node_modules');
+      return isPackage ? external(found.path) : undefined;
+    });
+  },
+};
+
+function originalFrames(error: unknown, url: string, folder: string, map: string): string | undefined {
+  if (!(error instanceof Error)) return undefined;
+  const sourceMap = new SourceMap(JSON.parse(map) as SourceMapPayload);
+  const frames = (error.stack ?? '').split('\n').flatMap((frame) => {
+    const [before, after] = frame.split(url);
+    const position = after === undefined ? null : /^:(\d+):(\d+)(.*)/.exec(after);
+    if (position === null) return [];
+    const origin = sourceMap.findOrigin(Number(position[1]), Number(position[2]));
+    if (!('fileName' in origin)) return [];
+    const file = relative('.', resolve(folder, decodeURIComponent(origin.fileName)));
+    return `${before}${file}:${origin.lineNumber}:${origin.columnNumber}${position[3]}`;
+  });
+  return frames.length > 0 ? frames.join('\n') : undefined;
+}

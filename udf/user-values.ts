@@ -1,0 +1,165 @@
+import { inspect } from 'node:util';
+import { fitDecimal, formatDecimal, parseScaled } from '../core/decimal.ts';
+import { WeirError } from '../core/errors.ts';
+import { type Exact, exact, fitsInteger } from '../core/integer.ts';
+import { castParser } from '../core/parse.ts';
+import { DAY, dayOf } from '../core/time/calendar.ts';
+import { formatTime } from '../core/time/text.ts';
+import { fromMillis, toMillis } from '../core/time/timestamp.ts';
+import { UTC } from '../core/time/zone.ts';
+import { INT, type SqlType, typeName } from '../core/types.ts';
+import { mapValue, type Operation, type Row, type Value } from '../core/values.ts';
+
+export type ToUser = Operation<unknown>;
+export type FromUser = (value: unknown) => Value;
+
+/** Converts values into the forms that users' code sees. The result shares nothing with the value. */
+export function toUser(type: SqlType): ToUser {
+  const convert = nonNullToUser(type);
+  return convert === undefined ? (value) => value : (value) => (value === null ? null : convert(value));
+}
+
+/** Undefined if a value is already in the user's form. */
+function nonNullToUser(type: SqlType): ToUser | undefined {
+  switch (type.kind) {
+    case 'BIGINT':
+      return safeNumber;
+    case 'DECIMAL':
+      return (value: Exact) => formatDecimal(value, type.scale);
+    case 'BINARY':
+    case 'VARBINARY':
+      return (bytes: Uint8Array) => new Uint8Array(bytes);
+    case 'DATE':
+      return (days: number) => new Date(days * DAY);
+    case 'TIME':
+      return (millis: number) => formatTime({ millis, nanos: 0 }, type.precision);
+    case 'TIMESTAMP':
+    case 'TIMESTAMP_LTZ':
+      return (value: Exact) => new Date(toMillis(value, type.precision));
+    case 'ARRAY': {
+      const element = toUser(type.element);
+      return (values: Value[]) => values.map((value) => element(value));
+    }
+    case 'MULTISET':
+    case 'MAP': {
+      const [key, value] = entryTypes(type).map(toUser);
+      return (map: Map<Value, Value>) => new Map(Array.from(map, ([k, v]) => [key(k), value(v)]));
+    }
+    case 'ROW': {
+      const fields = type.fields.map((field) => toUser(field.type));
+      // fromEntries defines its keys, so a field may be called __proto__.
+      return (row: Row) => Object.fromEntries(type.fields.map(({ name }, i) => [name, fields[i](row[i])]));
+    }
+    default:
+      return undefined;
+  }
+}
+
+function entryTypes(type: SqlType): SqlType[] {
+  if (type.kind === 'MAP') return [type.key, type.value];
+  return type.kind === 'MULTISET' ? [type.element, INT] : [];
+}
+
+function safeNumber(value: Exact): number {
+  if (typeof value === 'number') return value;
+  throw new WeirError('DATA', `the BIGINT ${value} is too large for a JavaScript number`, {
+    help: 'cast it to STRING or DECIMAL(19, 0) to keep every digit',
+  });
+}
+
+/** Converts what users' code gives, and throws if it is no value of the type. */
+export function fromUser(type: SqlType): FromUser {
+  const convert = nonNullFromUser(type);
+  return (value) => {
+    const converted = value === null || value === undefined ? null : convert(value);
+    if (converted === undefined || (converted === null && !type.nullable)) {
+      const expected = typeName(type) + (type.nullable ? '' : ' NOT NULL');
+      throw new WeirError('DATA', `${showUserValue(value)} is not a value of type ${expected}`);
+    }
+    return converted;
+  };
+}
+
+export function showUserValue(value: unknown): string {
+  return inspect(value, { breakLength: Infinity, maxStringLength: 80, maxArrayLength: 10, depth: 2 });
+}
+
+function nonNullFromUser(type: SqlType): (value: unknown) => Value | undefined {
+  const parse = castParser(type, UTC);
+  const fromText = (value: unknown): Value | undefined =>
+    typeof value === 'string' ? parse?.(value) : undefined;
+  switch (type.kind) {
+    case 'NULL':
+      return () => undefined;
+    case 'BOOLEAN':
+      return (value) => (typeof value === 'boolean' ? value : undefined);
+    case 'TINYINT':
+    case 'SMALLINT':
+    case 'INT':
+    case 'BIGINT':
+      return (value) => {
+        const whole = wholeNumber(value);
+        return whole !== undefined && fitsInteger(whole, type) ? whole : undefined;
+      };
+    case 'INTERVAL_MONTHS':
+    case 'INTERVAL_MILLIS':
+      return (value) => (typeof value === 'number' ? wholeNumber(value) : undefined);
+    case 'FLOAT':
+      return (value) => (typeof value === 'number' ? Math.fround(value) : undefined);
+    case 'DOUBLE':
+      return (value) => (typeof value === 'number' ? value : undefined);
+    case 'DECIMAL':
+      return (value) => {
+        const isNumeral = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+        const digits = isNumeral ? parseScaled(String(value)) : undefined;
+        return (digits && fitDecimal(digits.unscaled, digits.scale, type)) ?? undefined;
+      };
+    case 'CHAR':
+    case 'VARCHAR':
+      return (value) => (typeof value === 'string' ? value : undefined);
+    case 'BINARY':
+    case 'VARBINARY':
+      return (value) => (value instanceof Uint8Array ? Buffer.from(value) : undefined);
+    case 'DATE':
+      return (value) => (isValidDate(value) ? dayOf(value.getTime()) : fromText(value));
+    case 'TIME':
+      return fromText;
+    case 'TIMESTAMP':
+    case 'TIMESTAMP_LTZ':
+      return (value) => (isValidDate(value) ? fromMillis(value.getTime(), type.precision) : fromText(value));
+    case 'ARRAY': {
+      const element = fromUser(type.element);
+      return (value) => (Array.isArray(value) ? Array.from(value, element) : undefined);
+    }
+    case 'MULTISET':
+    case 'MAP': {
+      const [key, entry] = entryTypes(type).map(fromUser);
+      return (value) =>
+        value instanceof Map ? mapValue(Array.from(value, ([k, v]) => [key(k), entry(v)])) : undefined;
+    }
+    case 'ROW': {
+      const fields = type.fields.map((field) => fromUser(field.type));
+      return (value) => {
+        if (Array.isArray(value)) {
+          return value.length === fields.length ? fields.map((field, i) => field(value[i])) : undefined;
+        }
+        if (typeof value !== 'object' || value === null) return undefined;
+        return type.fields.map(({ name }, i) => fields[i](propertyOf(value, name)));
+      };
+    }
+  }
+}
+
+/** What every object inherits, such as `constructor`, is not a field. */
+function propertyOf(object: object, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(object, name) ? undefined : Reflect.get(object, name);
+}
+
+function wholeNumber(value: unknown): Exact | undefined {
+  if (typeof value === 'bigint') return exact(value);
+  return typeof value === 'number' && Number.isSafeInteger(value) ? value + 0 : undefined;
+}
+
+function isValidDate(value: unknown): value is Date {
+  return value instanceof Date && !Number.isNaN(value.getTime());
+}
