@@ -8,7 +8,7 @@ export default defineConfig(
   js.configs.recommended,
   {
     files: ['**/*.{js,cjs}'],
-    languageOptions: { globals: { process: 'readonly', console: 'readonly' } },
+    languageOptions: { globals: { process: 'readonly', console: 'readonly', __dirname: 'readonly' } },
   },
   {
     files: ['**/*.ts'],

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ParseArgsConfig } from 'node:util';
 
-export const WEIR = join(import.meta.dirname, '..', 'dist', 'cli.js');
+export const WEIR = join(import.meta.dirname, '..', 'dist', 'cli.cjs');
 
 export interface Benchmark {
   readonly options: ParseArgsConfig['options'];
@@ -33,11 +33,15 @@ export function measureNode(args: readonly string[]): Usage {
   };
 }
 
+/** Extra certificates can double the time that Node takes to start, which would flatter every ratio to it. */
+const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 export function timeNode(args: readonly string[]): { wallSeconds: number; report: string } {
   const start = performance.now();
   const result = spawnSync(process.execPath, args, {
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     encoding: 'utf8',
+    env: ENVIRONMENT,
   });
   const wallSeconds = (performance.now() - start) / 1000;
   if (result.status !== 0) throw new Error(`node ${args.join(' ')} failed:\n${result.stderr}`);

@@ -5,7 +5,9 @@ export function crypto(): typeof Crypto {
   return process.getBuiltinModule('node:crypto');
 }
 
-/** Sixteen random hexadecimal digits, for names that must not collide. */
+/** Twelve random hexadecimal digits, for names that must not collide. They are no secret. */
 export function randomId(): string {
-  return crypto().randomBytes(8).toString('hex');
+  return Math.floor(Math.random() * 2 ** 48)
+    .toString(16)
+    .padStart(12, '0');
 }

@@ -1,29 +1,105 @@
-// Bundles the command and the library into dist/. One file loads far faster than a hundred modules.
+// Builds dist/: the library as ES modules, and the command as one script with a code cache, to start quickly.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { build } from 'esbuild';
 
-const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-
-rmSync('dist/chunks', { recursive: true, force: true });
-await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
+const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+// minifySyntax inlines constants, which bundling would otherwise turn into variables that V8 must load.
+const common = {
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  packages: 'external',
-  define: { WEIR_VERSION: JSON.stringify(version) },
+  minifySyntax: true,
   logLevel: 'warning',
-});
+};
 
-if (process.argv.includes('--types')) {
+/** Every start needs these, so they go into the command's bundle. Other packages are loaded when they are used. */
+const BUNDLED = ['commander', 'fastest-levenshtein'];
+
+/** commander imports child_process, and with it net and dgram, for a kind of subcommand that Weir does not have. */
+const lazyChildProcess = {
+  name: 'lazy-child-process',
+  setup(bundler) {
+    const contents = "exports.spawn = (...args) => process.getBuiltinModule('child_process').spawn(...args);";
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({ contents }));
+  },
+};
+
+async function buildLibrary() {
+  rmSync('dist/chunks', { recursive: true, force: true });
+  await build({
+    ...common,
+    entryPoints: { index: 'src/index.ts' },
+    outdir: 'dist',
+    chunkNames: 'chunks/[name]-[hash]',
+    splitting: true,
+    format: 'esm',
+    packages: 'external',
+  });
+}
+
+async function buildCommand() {
+  const { outputFiles } = await build({
+    ...common,
+    entryPoints: ['src/cli/main.ts'],
+    write: false,
+    format: 'cjs',
+    minifyWhitespace: true,
+    lineLimit: 400,
+    plugins: [lazyChildProcess],
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    define: { WEIR_VERSION: JSON.stringify(version), 'import.meta.url': 'bundleUrl' },
+  });
+  const code = outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule(');
+  writeFileSync('dist/command.js', `(function (require, importModule, bundleUrl) {${code}\n})`);
+  const licences = BUNDLED.map((name) => `${name}\n\n${licenceOf(name)}`);
+  writeFileSync('dist/command.licenses.txt', licences.join('\n\n'));
+  copyFileSync('scripts/launcher.cjs', 'dist/cli.cjs');
+  chmodSync('dist/cli.cjs', 0o755);
+}
+
+function licenceOf(name) {
+  const file = readdirSync(join('node_modules', name)).find((entry) => /^licen[sc]e/i.test(entry));
+  return readFileSync(join('node_modules', name, file), 'utf8');
+}
+
+function writeCodeCache() {
+  rmSync('dist/command.cache', { force: true });
+  const folder = mkdtempSync(join(tmpdir(), 'weir-build-'));
+  const flags = ['--var', `folder=${folder}`, '--udf', 'examples/sensors/udf.ts'];
+  try {
+    const env = { ...process.env, WEIR_WRITE_CODE_CACHE: '1' };
+    execFileSync(process.execPath, ['dist/cli.cjs', 'run', 'scripts/warm-up.sql', ...flags], {
+      env,
+      stdio: 'pipe',
+    });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function buildTypes() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
   rmSync('dist/types', { recursive: true, force: true });
   execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
 }
+
+await buildLibrary();
+await buildCommand();
+writeCodeCache();
+if (process.argv.includes('--types')) buildTypes();

@@ -1,2 +1,2 @@
-export { type ErrorCode, WeirError } from '../core/errors.ts';
-export { ScalarFunction, scalarFunction, type ScalarSignature } from '../udf/scalar-function.ts';
+// The list lies in api/, which also hands it to the UDF files that import `weir`.
+export * from './api/exports.ts';

@@ -22,13 +22,19 @@ export function moduleFiles(path: string): string[] {
   return names.sort().map((name) => join(path, name));
 }
 
-/** Loads a TypeScript or JavaScript module afresh, with its relative imports. Types are not checked. */
-export async function loadModule(path: string): Promise<UserModule> {
+/**
+ * Loads a TypeScript or JavaScript module afresh, with its relative imports. Types are not checked.
+ * Wherever the module lies, importing `weir` gives it `weirExports`.
+ */
+export async function loadModule(path: string, weirExports: object): Promise<UserModule> {
   if (!existsSync(path)) throw new WeirError('INVALID', `the UDF file ${path} does not exist`);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'weir-udf-')));
+  // A global is the only way to hand a value to a module. This one lasts only while the module loads.
+  const handover = Symbol.for(folder);
+  Reflect.set(globalThis, handover, weirExports);
   try {
     const bundle = join(folder, 'bundle.mjs');
-    const { code, map } = await compile(resolve(path), bundle);
+    const { code, map } = await compile(resolve(path), bundle, provideWeir(Object.keys(weirExports), folder));
     writeFileSync(bundle, code);
     const url = pathToFileURL(bundle).href;
     const userStack = (error: unknown): string | undefined => originalFrames(error, url, folder, map);
@@ -40,11 +46,16 @@ export async function loadModule(path: string): Promise<UserModule> {
       throw new WeirError('UDF', `loading ${path} failed: ${messageOf(error)}`, details);
     }
   } finally {
+    Reflect.deleteProperty(globalThis, handover);
     rmSync(folder, { recursive: true, force: true });
   }
 }
 
-async function compile(entry: string, outfile: string): Promise<{ code: string; map: string }> {
+async function compile(
+  entry: string,
+  outfile: string,
+  weir: Esbuild.Plugin,
+): Promise<{ code: string; map: string }> {
   // `require` skips the scan for export names that importing a CommonJS package costs.
   const esbuild = require('esbuild') as typeof Esbuild;
   const entryUrl = JSON.stringify(pathToFileURL(entry).href);
@@ -60,7 +71,7 @@ async function compile(entry: string, outfile: string): Promise<{ code: string; 
       sourcemap: 'external',
       sourcesContent: false,
       logLevel: 'silent',
-      plugins: [keepPackagesInPlace],
+      plugins: [weir, keepPackagesInPlace],
       // The bundle runs from a scratch folder, but should behave as if it lay where the module does.
       define: {
         'import.meta.url': entryUrl,
@@ -84,20 +95,26 @@ function isBuildFailure(error: unknown): error is Esbuild.BuildFailure {
   return error instanceof Error && 'errors' in error;
 }
 
-/** Packages are left to Node, and `weir` is always the running copy, wherever the module lies. */
+function provideWeir(names: readonly string[], handoverKey: string): Esbuild.Plugin {
+  const contents = `export const { ${names.join(', ')} } = globalThis[Symbol.for(${JSON.stringify(handoverKey)})];`;
+  return {
+    name: 'provide-weir',
+    setup(build) {
+      build.onResolve({ filter: /^weir$/ }, () => ({ path: 'weir', namespace: 'running' }));
+      build.onLoad({ filter: /^weir$/, namespace: 'running' }, () => ({ contents }));
+    },
+  };
+}
+
+/** Packages are not bundled but left to Node, because they may have native parts. */
 const keepPackagesInPlace: Esbuild.Plugin = {
   name: 'keep-packages-in-place',
   setup(build) {
     build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData }) => {
       if (pluginData === 'nested' || kind === 'entry-point' || isBuiltin(path)) return undefined;
-      const external = (file: string): Esbuild.OnResolveResult => ({
-        path: kind === 'require-call' ? file : pathToFileURL(file).href,
-        external: true,
-      });
-      if (path === 'weir') return external(require.resolve('weir'));
       const found = await build.resolve(path, { kind, resolveDir, pluginData: 'nested' });
-      const isPackage = found.errors.length === 0 && found.path.includes('node_modules');
-      return isPackage ? external(found.path) : undefined;
+      if (found.errors.length > 0 || !found.path.includes('node_modules')) return undefined;
+      return { path: kind === 'require-call' ? found.path : pathToFileURL(found.path).href, external: true };
     });
   },
 };

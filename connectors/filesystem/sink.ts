@@ -1,4 +1,4 @@
-import { appendFileSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ChangeKind } from '../../core/changes.ts';
 import { randomId } from '../../core/crypto.ts';
@@ -9,7 +9,8 @@ import type { Sink } from '../sink.ts';
 import { shownPath } from './listing.ts';
 import { stagedName, type Target, targetAt } from './targets.ts';
 
-const MOST_BUFFERED_CHARACTERS = 1 << 18;
+/** Text is turned into bytes in small pieces, so that its many short strings die young. */
+const MOST_BUFFERED_CHARACTERS = 1 << 14;
 
 export interface FileSinkSpec {
   readonly path: string;
@@ -36,7 +37,7 @@ export class FileSink implements Sink {
   private readonly run = `${Date.now().toString(36)}${randomId().slice(0, 4)}`;
   private isOverwriting: boolean;
   private held: readonly string[] = [];
-  private current: string | undefined;
+  private current: { readonly name: string; readonly descriptor: number } | undefined;
   private filesStarted = 0;
   private buffered = '';
 
@@ -83,11 +84,13 @@ export class FileSink implements Sink {
     const replaces = this.isOverwriting && hasEnded;
     // A table that is overwritten with nothing still needs a file to replace the old one.
     if (this.buffered !== '' || (replaces && this.held.length === 0)) this.writeBuffered();
-    const { current, lineage, target } = this;
+    const { lineage, target } = this;
+    const current = this.current?.name;
     const staged = current === undefined ? this.held : [...this.held, current];
-    if (current !== undefined)
+    if (current !== undefined) {
       await this.guarded(() => Promise.all([join(target.folder, current), target.folder].map(syncToDisk)));
-    this.current = undefined;
+    }
+    this.closeCurrent();
 
     const action = replaces ? 'replace' : this.isOverwriting ? 'hold' : 'add';
     this.held = action === 'hold' ? staged : [];
@@ -100,7 +103,8 @@ export class FileSink implements Sink {
   }
 
   close(): Promise<void> {
-    if (this.current !== undefined) rmSync(join(this.target.folder, this.current), { force: true });
+    if (this.current !== undefined) rmSync(join(this.target.folder, this.current.name), { force: true });
+    this.closeCurrent();
     return Promise.resolve();
   }
 
@@ -122,16 +126,24 @@ export class FileSink implements Sink {
   }
 
   private writeBuffered(): void {
-    const header = this.current === undefined ? this.encoder.header : '';
-    this.current ??= stagedName(
-      `${this.lineage}-${this.run}-${String(this.filesStarted++).padStart(6, '0')}`,
-    );
     try {
-      appendFileSync(join(this.target.folder, this.current), header + this.buffered);
+      const header = this.current === undefined ? this.encoder.header : '';
+      if (this.current === undefined) {
+        const name = stagedName(
+          `${this.lineage}-${this.run}-${String(this.filesStarted++).padStart(6, '0')}`,
+        );
+        this.current = { name, descriptor: openSync(join(this.target.folder, name), 'ax') };
+      }
+      writeFileSync(this.current.descriptor, header + this.buffered);
     } catch (error) {
       throw this.failure(error);
     }
     this.buffered = '';
+  }
+
+  private closeCurrent(): void {
+    if (this.current !== undefined) closeSync(this.current.descriptor);
+    this.current = undefined;
   }
 
   private async guarded(work: () => Promise<unknown>): Promise<void> {

@@ -13,15 +13,15 @@ const LONGEST_RECORD_BYTES = 1 << 26;
 
 /** Each file is a split, known by its path within the table, so that the table can be moved between runs. */
 export function openFiles(path: string, decoder: FileDecoder, context: SourceContext): Source {
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  const reader = new ChunkReader();
   for (const file of filesAt(path)) {
     context.addSplit(
       relative(path, file) || basename(file),
-      (position) => new FileSplit(file, position, decoder, buffer),
+      (position) => new FileSplit(file, position, decoder, reader),
     );
   }
   context.noMoreSplits();
-  return { close: () => Promise.resolve() };
+  return { close: () => Promise.resolve(reader.close()) };
 }
 
 function filesAt(path: string): string[] {
@@ -45,25 +45,25 @@ class FileSplit implements Split {
   private readonly path: string;
   private readonly cursor: FilePosition;
   private readonly decoder: FileDecoder;
-  private readonly sharedBuffer: Buffer;
+  private readonly reader: ChunkReader;
 
-  constructor(path: string, saved: Value | undefined, decoder: FileDecoder, sharedBuffer: Buffer) {
+  constructor(path: string, saved: Value | undefined, decoder: FileDecoder, reader: ChunkReader) {
     const [offset, line] = Array.isArray(saved) ? saved.map(Number) : [0, 1];
     this.path = path;
     this.cursor = { offset, line };
     this.decoder = decoder;
-    this.sharedBuffer = sharedBuffer;
+    this.reader = reader;
   }
 
   read(output: Collector): ReadStatus {
     const { offset } = this.cursor;
-    for (let buffer = this.sharedBuffer; ; buffer = Buffer.allocUnsafe(buffer.length * 2)) {
-      const bytes = this.fill(buffer);
-      const isLast = bytes.length < buffer.length;
+    for (let size = CHUNK_BYTES; ; size *= 2) {
+      const bytes = this.reader.read(this.path, offset, size);
+      const isLast = bytes.length < size;
       this.decoder.decode(bytes, this.cursor, isLast, output);
       if (isLast) return 'finished';
       if (this.cursor.offset > offset) return 'more';
-      if (buffer.length >= LONGEST_RECORD_BYTES) {
+      if (size >= LONGEST_RECORD_BYTES) {
         throw new WeirError('DATA', 'the record that starts on this line is longer than 64 MB', {
           help: 'look for a quote that is never closed',
         });
@@ -78,26 +78,36 @@ class FileSplit implements Split {
   location(): string {
     return `${shownPath(this.path)}:${this.cursor.line}`;
   }
+}
 
-  /** The file is opened for each chunk, so that a table of many files holds no descriptors. */
-  private fill(buffer: Buffer): Buffer {
-    let file: number | undefined;
+/** One buffer and one descriptor for all the files of a table, however many they are. */
+class ChunkReader {
+  private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  private open: { readonly path: string; readonly descriptor: number } | undefined;
+
+  /** Fewer than `size` bytes only at the end of the file. They are valid until the next call. */
+  read(path: string, offset: number, size: number): Buffer {
+    const buffer = size === CHUNK_BYTES ? this.buffer : Buffer.allocUnsafe(size);
     try {
-      file = openSync(this.path, 'r');
+      if (this.open?.path !== path) this.close();
+      const { descriptor } = (this.open ??= { path, descriptor: openSync(path, 'r') });
       let length = 0;
-      for (let count = -1; count !== 0 && length < buffer.length; length += count) {
-        count = readSync(file, buffer, length, buffer.length - length, this.cursor.offset + length);
+      for (let count = -1; count !== 0 && length < size; length += count) {
+        count = readSync(descriptor, buffer, length, size - length, offset + length);
       }
-      if (length === 0 && fstatSync(file).size < this.cursor.offset) {
+      if (length === 0 && fstatSync(descriptor).size < offset) {
         throw new WeirError('CONNECTOR', 'the file is now shorter than what had been read of it', {
           help: 'restore the file, or run the job afresh',
         });
       }
       return buffer.subarray(0, length);
     } catch (error) {
-      throw fileError('CONNECTOR', `read ${shownPath(this.path)}`, error);
-    } finally {
-      if (file !== undefined) closeSync(file);
+      throw fileError('CONNECTOR', `read ${shownPath(path)}`, error);
     }
+  }
+
+  close(): void {
+    if (this.open !== undefined) closeSync(this.open.descriptor);
+    this.open = undefined;
   }
 }

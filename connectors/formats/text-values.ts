@@ -16,6 +16,7 @@ import {
   type SqlType,
   type TimestampType,
 } from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
 
 const TIMESTAMP_TEXT =
   /^(\d{4})-(\d\d?)-(\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(Z|[+-][\d:]+)?)?$/;
@@ -69,9 +70,25 @@ export function dataFormatter(type: SqlType, scientificDecimals: boolean): Forma
   if (type.kind === 'DECIMAL' && scientificDecimals) return (value: Exact) => shortDecimal(value, type.scale);
   if (!isTimestamp(type) && type.kind !== 'TIME') return asText;
   const suffix = type.kind === 'TIMESTAMP_LTZ' ? 'Z' : '';
-  return type.precision === 0
-    ? (value) => asText(value) + suffix
-    : (value) => asText(value).replace(/\.?0*$/, suffix);
+  return rememberingLast(
+    (value) => (type.precision === 0 ? asText(value) : withoutTrailingZeros(asText(value))) + suffix,
+  );
+}
+
+function withoutTrailingZeros(time: string): string {
+  let end = time.length;
+  while (time[end - 1] === '0') end--;
+  return time.slice(0, time[end - 1] === '.' ? end - 1 : end);
+}
+
+/** Rows that follow one another often have the same time, such as the end of their window. */
+function rememberingLast(format: Formatter): Formatter {
+  let lastValue: Value = null;
+  let lastText = '';
+  return (value) => {
+    if (value !== lastValue) lastText = format((lastValue = value));
+    return lastText;
+  };
 }
 
 /** Java's `stripTrailingZeros().toString()`. */

@@ -16,21 +16,23 @@ const DATE_TEXT = /^\s*(\d{1,4})(?:-(\d{1,2})(?:-(\d{1,2}))?)?(?: .*)?$/;
 const TIME_TEXT = /^\s*(\d{1,2})(?::(\d{1,2})(?::(\d{1,2})(?:\.(\d+))?)?)?\s*$/;
 const TIMESTAMP_TEXT = /^(\d{4})-(\d{1,2})-(\d{1,2})(?: (\d{1,2}):(\d{1,2}):(\d{1,2})(?:\.(\d{0,9}))?)?$/;
 
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => padded(value, 2));
+
 export function padded(value: number, digits: number): string {
   return String(value).padStart(digits, '0');
 }
 
 export function formatDate(days: number): string {
   const { year, month, day } = civilDate(days);
-  return `${year < 0 ? '-' : ''}${padded(Math.abs(year), 4)}-${padded(month, 2)}-${padded(day, 2)}`;
+  return `${year < 0 ? '-' : ''}${padded(Math.abs(year), 4)}-${TWO_DIGITS[month]}-${TWO_DIGITS[day]}`;
 }
 
 /** The time of day, with exactly `precision` digits of a second. */
 export function formatTime({ millis, nanos }: Moment, precision: number): string {
-  const ofDay = floorMod(millis, DAY);
-  const hours = padded(Math.floor(ofDay / HOUR), 2);
-  const minutes = padded(Math.floor(ofDay / MINUTE) % 60, 2);
-  const whole = `${hours}:${minutes}:${padded(Math.floor(ofDay / SECOND) % 60, 2)}`;
+  const ofDay = floorMod(millis, DAY) | 0;
+  const hours = TWO_DIGITS[Math.floor(ofDay / HOUR)];
+  const minutes = TWO_DIGITS[Math.floor(ofDay / MINUTE) % 60];
+  const whole = `${hours}:${minutes}:${TWO_DIGITS[Math.floor(ofDay / SECOND) % 60]}`;
   if (precision === 0) return whole;
   if (precision === 3) return `${whole}.${padded(ofDay % SECOND, 3)}`;
   return `${whole}.${padded((ofDay % SECOND) * 1_000_000 + nanos, 9).slice(0, precision)}`;

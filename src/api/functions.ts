@@ -61,12 +61,15 @@ export class Functions {
   }
 
   private load(file: string): Promise<UserModule> {
-    const loading =
-      this.modules.get(resolve(file)) ??
-      import('../../udf/module-loader.ts').then(({ loadModule }) => loadModule(file));
+    const loading = this.modules.get(resolve(file)) ?? loadWithWeir(file);
     this.modules.set(resolve(file), loading);
     return loading;
   }
+}
+
+async function loadWithWeir(file: string): Promise<UserModule> {
+  const { loadModule } = await import('../../udf/module-loader.ts');
+  return loadModule(file, await import('./exports.ts'));
 }
 
 function define(name: string, udf: unknown, module?: UserModule): FunctionDefinition {

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError, Option } from 'commander';
 import { EXIT_INVALID, reportFailure } from './exit.ts';
 import { checkScript, explainScript } from './inspect.ts';
@@ -59,9 +58,7 @@ program
     process.exitCode = await runTests(paths, flags.update === true);
   });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_INVALID;
   else process.exitCode = reportFailure(error, EXIT_INVALID);
-}
+});

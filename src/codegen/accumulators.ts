@@ -1,5 +1,6 @@
-import { type Key, keyOfRow } from '../../core/key.ts';
+import { type Key, keyOfRow, rowOfKey, valueOfKey } from '../../core/key.ts';
 import type { Row } from '../../core/values.ts';
+import { positions } from '../plan/build.ts';
 import type { Measure } from '../plan/nodes.ts';
 import type { Compiler } from './compiler.ts';
 
@@ -31,12 +32,18 @@ export interface AccumulatorFunctions {
   readonly remove: (accumulator: Accumulator, row: Row, group: Key) => void;
   /** Leaves out the measures that have a keeper. */
   readonly merge: (accumulator: Accumulator, other: Accumulator) => void;
-  /** Appends each measure's result to a row. */
-  readonly appendResults: (accumulator: Accumulator, row: Row) => void;
+  /** A new row of the key's values, the measures' results, and the bounds of the window if there is one. */
+  readonly result: (key: Key, accumulator: Accumulator, ...bounds: number[]) => Row;
+}
+
+export interface ResultShape {
+  readonly keyWidth: number;
+  readonly hasWindow: boolean;
 }
 
 export function compileAccumulators(
   measures: readonly PlacedMeasure[],
+  shape: ResultShape,
   compiler: Compiler,
 ): AccumulatorFunctions {
   return {
@@ -44,7 +51,7 @@ export function compileAccumulators(
     add: compileUpdate(measures, 'add', compiler),
     remove: compileUpdate(measures, 'remove', compiler),
     merge: compileMerge(measures, compiler),
-    appendResults: compileResults(measures, compiler),
+    result: compileResult(measures, shape, compiler),
   };
 }
 
@@ -98,14 +105,24 @@ function compileMerge(measures: readonly PlacedMeasure[], compiler: Compiler): A
   return code.compile('acc, other', `acc[${ROW_COUNT}] += other[${ROW_COUNT}];\n${merges.join('\n')}`);
 }
 
-function compileResults(
+function compileResult(
   measures: readonly PlacedMeasure[],
+  { keyWidth, hasWindow }: ResultShape,
   compiler: Compiler,
-): AccumulatorFunctions['appendResults'] {
+): AccumulatorFunctions['result'] {
   const code = compiler.writer();
+  const decodeKey = keyWidth > 1 ? `const keys = ${code.refer(rowOfKey)}(key, ${keyWidth});` : '';
+  const keys =
+    keyWidth === 1
+      ? [`${code.refer(valueOfKey)}(key)`]
+      : positions(keyWidth).map((index) => `keys[${index}]`);
   const results = measures.map(({ measure: { implementation }, offset }) => {
     const slots = implementation.folds.map((_, index) => `acc[${offset + index}]`);
-    return `row.push(${code.refer(implementation.finish)}(${slots.join(', ')}));`;
+    return `${code.refer(implementation.finish)}(${slots.join(', ')})`;
   });
-  return code.compile('acc, row', results.join('\n'));
+  const bounds = hasWindow ? ['start', 'end', 'time'] : [];
+  return code.compile(
+    ['key', 'acc', ...bounds].join(', '),
+    `${decodeKey}\nreturn [${[...keys, ...results, ...bounds].join(', ')}];`,
+  );
 }

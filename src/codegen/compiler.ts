@@ -1,3 +1,4 @@
+import type { Collector } from '../../core/changes.ts';
 import { type Key, keyOfValue, keyPart } from '../../core/key.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { Resource } from '../../udf/definition.ts';
@@ -21,13 +22,19 @@ export class Compiler {
     return code.compile('row', `return ${code.write(expr)};`);
   }
 
-  /** Filters and projects in one step; undefined for a row that fails the filter. Without `exprs` rows stay as they are. */
-  calculation(predicate: Expr | undefined, exprs: readonly Expr[] | undefined): RowFunction<Row | undefined> {
+  /**
+   * Filters and projects in one step. Without `exprs`, rows stay as they are. The call of the output is
+   * generated too, so that it has a single target, which V8 can inline.
+   */
+  calculation(
+    predicate: Expr | undefined,
+    exprs: readonly Expr[] | undefined,
+    output: Collector,
+  ): Collector['push'] {
     const code = this.writer();
-    const guard =
-      predicate === undefined ? '' : `if (!(${code.writeCondition(predicate)})) return undefined;`;
+    const condition = predicate === undefined ? 'true' : code.writeCondition(predicate);
     const result = exprs === undefined ? 'row' : `[${exprs.map((expr) => code.write(expr)).join(', ')}]`;
-    return code.compile('row', `${guard}\nreturn ${result};`);
+    return code.compile('kind, row', `if (${condition}) ${code.refer(output)}.push(kind, ${result});`);
   }
 
   /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */

@@ -1,8 +1,7 @@
 import { isAppendOnly } from '../../core/changes.ts';
-import { type Key, rowOfKey, valueOfKey } from '../../core/key.ts';
+import { type Key, valueOfKey } from '../../core/key.ts';
 import { BIGINT, typeName } from '../../core/types.ts';
-import type { Row } from '../../core/values.ts';
-import { type Accumulator, type AccumulatorFunctions, compileAccumulators } from '../codegen/accumulators.ts';
+import { type AccumulatorFunctions, compileAccumulators } from '../codegen/accumulators.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import { describeExpr, describeMeasure } from '../plan/describe.ts';
 import type { Aggregate, Measure, WindowAggregate } from '../plan/nodes.ts';
@@ -25,13 +24,11 @@ export class Aggregation {
   readonly kept: KeptInputs[] = [];
   readonly keySlots: readonly Slot[];
   readonly accumulatorSlots: Slot[] = [slot('rows', BIGINT)];
-  private readonly keyWidth: number;
 
   constructor(node: Aggregate | WindowAggregate, traits: AggregationTraits, context: OperatorContext) {
     const [input] = node.inputs;
     const nameOf = meanings(input);
     this.keyOf = context.compiler.key(node.keys);
-    this.keyWidth = node.keys.length;
     this.keySlots = node.keys.map((key) => slot(describeExpr(key, nameOf), key.type));
 
     const names: string[] = [];
@@ -59,14 +56,8 @@ export class Aggregation {
       this.kept.push(keeper);
       return { measure, offset, keeper };
     });
-    this.accumulators = compileAccumulators(placed, context.compiler);
-  }
-
-  /** A new row of the key's values and the measures' results. */
-  result(key: Key, accumulator: Accumulator): Row {
-    const row = rowOfKey(key, this.keyWidth);
-    this.accumulators.appendResults(accumulator, row);
-    return row;
+    const shape = { keyWidth: node.keys.length, hasWindow: node.kind === 'window aggregate' };
+    this.accumulators = compileAccumulators(placed, shape, context.compiler);
   }
 
   clearKeptInputs(group: Key): void {

@@ -2,14 +2,23 @@ import type { ChangeKind } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Row } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
+import { isVolatile, referencedColumns } from '../plan/expression.ts';
 import type { Watermark } from '../plan/nodes.ts';
 import { Operator, type OperatorContext } from './operator.ts';
 
 /** A source's watermark while one of its splits is read: the lowest of all its splits, and never falling. */
 export class SourceWatermark {
   ofSplit = -Infinity;
-  ofOtherSplits = Infinity;
+  private ofOtherSplits = Infinity;
   emitted = -Infinity;
+  /** The event time of the split's last row. */
+  lastRowTime = NaN;
+
+  startChunk(ofSplit: number, ofOtherSplits: number): void {
+    this.ofSplit = ofSplit;
+    this.ofOtherSplits = ofOtherSplits;
+    this.lastRowTime = NaN;
+  }
 
   /** Raises the watermark of the split, and returns whether that raised the source's. */
   raise(time: number): boolean {
@@ -27,17 +36,24 @@ export class AssignWatermarks extends Operator {
   private readonly node: Watermark;
   private readonly source: SourceWatermark;
   private readonly watermarkOf: RowFunction<number | null>;
+  private readonly dependsOnlyOnTime: boolean;
 
   constructor(node: Watermark, source: SourceWatermark, { compiler, output }: OperatorContext) {
     super(output);
     this.node = node;
     this.source = source;
     this.watermarkOf = compiler.expression(node.watermark);
+    const columns = referencedColumns([node.watermark]);
+    this.dependsOnlyOnTime =
+      !isVolatile(node.watermark) && columns.every((index) => index === node.timeColumn);
   }
 
   push(kind: ChangeKind, row: Row): void {
-    if (row[this.node.timeColumn] === null) throw this.missingTime();
+    const rowTime = row[this.node.timeColumn];
+    if (typeof rowTime !== 'number') throw this.missingTime();
     this.output.push(kind, row);
+    if (this.dependsOnlyOnTime && rowTime === this.source.lastRowTime) return;
+    this.source.lastRowTime = rowTime;
     const time = this.watermarkOf(row);
     if (time !== null && this.source.raise(time)) this.output.watermark(this.source.emitted);
   }

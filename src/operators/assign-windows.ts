@@ -20,9 +20,7 @@ export class AssignWindows extends Operator {
     const { windows } = this;
     const time = windows.toWallClock(this.timeOf(row));
     for (let end = windows.lastEnd(time); end > time; end -= windows.slide) {
-      const copy = row.slice();
-      windows.appendBounds(copy, end);
-      this.output.push(kind, copy);
+      this.output.push(kind, [...row, end - windows.size, end, windows.lastInstant(end)]);
     }
   }
 }

@@ -44,7 +44,7 @@ export class GroupAggregate extends Operator {
       return;
     }
 
-    const before = aggregation.result(key, accumulator);
+    const before = aggregation.accumulators.result(key, accumulator);
     if (isRetraction(kind)) aggregation.accumulators.remove(accumulator, row, key);
     else aggregation.accumulators.add(accumulator, row, key);
     if (accumulator[ROW_COUNT] === 0) {
@@ -54,7 +54,7 @@ export class GroupAggregate extends Operator {
       return;
     }
 
-    const after = aggregation.result(key, accumulator);
+    const after = aggregation.accumulators.result(key, accumulator);
     if (sameRow(before, after)) return;
     if (this.emitsOldRows) this.output.push(UPDATE_BEFORE, before);
     this.output.push(UPDATE_AFTER, after);
@@ -64,6 +64,6 @@ export class GroupAggregate extends Operator {
     const accumulator = this.aggregation.accumulators.create();
     this.aggregation.accumulators.add(accumulator, row, key);
     this.groups.set(key, accumulator);
-    this.output.push(INSERT, this.aggregation.result(key, accumulator));
+    this.output.push(INSERT, this.aggregation.accumulators.result(key, accumulator));
   }
 }

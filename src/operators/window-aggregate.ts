@@ -29,6 +29,9 @@ export class WindowAggregate extends Operator {
   private readonly progress: CellState<number>;
   /** No window that has rows ends before this. */
   private nextEnd = -Infinity;
+  /** The slice of the last row, while it is open: the next row is likely in it too. */
+  private recentSliceStart = Infinity;
+  private recentSliceEnd = -Infinity;
 
   constructor(node: WindowAggregateNode, context: OperatorContext) {
     super(context.output);
@@ -55,7 +58,9 @@ export class WindowAggregate extends Operator {
   }
 
   push(kind: ChangeKind, row: Row): void {
-    const slice = this.sliceOf(row);
+    const time = this.isAssigned ? this.timeOf(row) - 1 : this.windows.toWallClock(this.timeOf(row));
+    const slice =
+      time >= this.recentSliceStart && time < this.recentSliceEnd ? this.recentSliceEnd : this.sliceOf(time);
     if (slice === undefined) return;
 
     const { keyOf, accumulators, kept } = this.aggregation;
@@ -89,15 +94,17 @@ export class WindowAggregate extends Operator {
   }
 
   /** Undefined for a row that is late, or in a gap between windows. */
-  private sliceOf(row: Row): number | undefined {
+  private sliceOf(rowTime: number): number | undefined {
     const { windows } = this;
     const progress = this.progress.get() ?? -Infinity;
-    let time = this.isAssigned ? this.timeOf(row) - 1 : windows.toWallClock(this.timeOf(row));
     // The system's clock can be set back, but processing time is never late.
-    if (this.onProcessingTime && time <= progress) time = progress + 1;
-
-    const slice = this.isAssigned && !this.onProcessingTime ? time + 1 : this.endOfSlice(time);
-    if (slice - 1 > progress && windows.size >= windows.slide) return slice;
+    const time = this.onProcessingTime ? Math.max(rowTime, progress + 1) : rowTime;
+    const slice = this.isAssigned ? windows.firstEndAfter(time) : windows.sliceEnd(time);
+    if (slice - 1 > progress && windows.size >= windows.slide) {
+      this.recentSliceStart = slice - windows.sliceSize;
+      this.recentSliceEnd = slice;
+      return slice;
+    }
     const lastEnd = this.isAssigned ? slice : windows.lastEnd(time);
     if (lastEnd <= time) return undefined;
     if (lastEnd - 1 > progress) return slice;
@@ -106,12 +113,9 @@ export class WindowAggregate extends Operator {
     return undefined;
   }
 
-  private endOfSlice(time: number): number {
-    return this.isAssigned ? this.windows.firstEndAfter(time) : this.windows.sliceEnd(time);
-  }
-
   private advance(through: number): void {
     if (through <= (this.progress.get() ?? -Infinity)) return;
+    if (through >= this.recentSliceEnd - 1) this.recentSliceEnd = -Infinity;
     if (through >= this.nextEnd - 1) this.emitThrough(through);
     this.progress.set(through);
   }
@@ -157,9 +161,17 @@ export class WindowAggregate extends Operator {
 
   private emit(key: Key, accumulator: Accumulator, end: number): void {
     if (accumulator[ROW_COUNT] === 0) return;
-    const row = this.aggregation.result(key, accumulator);
-    this.windows.appendBounds(row, end);
-    this.output.push(INSERT, row);
+    const { windows } = this;
+    this.output.push(
+      INSERT,
+      this.aggregation.accumulators.result(
+        key,
+        accumulator,
+        end - windows.size,
+        end,
+        windows.lastInstant(end),
+      ),
+    );
   }
 
   private clearSlice(slice: number): void {

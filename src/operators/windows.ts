@@ -43,9 +43,9 @@ export class Windows {
     return time - floorMod(time - this.offset, this.slide) + this.size;
   }
 
-  /** Appends `window_start`, `window_end` and `window_time`. */
-  appendBounds(row: Row, end: number): void {
-    row.push(end - this.size, end, this.toInstant(end - 1));
+  /** A window's `window_time`. */
+  lastInstant(end: number): number {
+    return this.toInstant(end - 1);
   }
 
   toWallClock(time: number): number {

@@ -46,8 +46,6 @@ export class Graph {
       this.operators.unshift(operator);
       this.connect(input, operator, sourceWatermark);
     };
-    const calc = (predicate: Expr | undefined, exprs: readonly Expr[] | undefined): Calc =>
-      new Calc(this.compiler.calculation(predicate, exprs), output);
 
     switch (node.kind) {
       case 'scan':
@@ -64,12 +62,12 @@ export class Graph {
         return feed(new AssignWatermarks(node, source, context), inputs[0], source);
       }
       case 'filter':
-        return feed(calc(node.predicate, undefined));
+        return feed(new Calc(node.predicate, undefined, context));
       case 'project': {
         const [input] = inputs;
         if (onlyRenames(node)) return this.connect(input, output, watermark);
-        if (input.node.kind !== 'filter') return feed(calc(undefined, node.exprs));
-        return feed(calc(input.node.predicate, node.exprs), input.inputs[0]);
+        if (input.node.kind !== 'filter') return feed(new Calc(undefined, node.exprs, context));
+        return feed(new Calc(input.node.predicate, node.exprs, context), input.inputs[0]);
       }
       case 'union':
         return unionInputs(inputs.length, output).forEach((side, index) => this.connect(inputs[index], side));

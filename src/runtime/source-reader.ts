@@ -107,10 +107,7 @@ export class SourceReader implements Collector {
     const ready = this.splits.filter(({ status }) => status === 'more');
     const open = ready.reduce((behind, other) => (other.watermark < behind.watermark ? other : behind));
     const { watermark } = this.spec;
-    if (watermark !== undefined) {
-      watermark.ofSplit = open.watermark;
-      watermark.ofOtherSplits = this.lowestWatermark(open);
-    }
+    watermark?.startChunk(open.watermark, this.lowestWatermark(open));
 
     const readBefore = this.counters.read;
     try {

@@ -145,6 +145,9 @@ class HeapMaps<V extends Value> implements MapState<V>, SavedState {
   private touched: Set<Key> | undefined;
   /** The keys whose buckets the last checkpoint has, but which have gone since. */
   private cleared: Key[] = [];
+  /** The bucket that was last looked up, because rows come in runs for one window or one key. */
+  private recentKey: Key | undefined;
+  private recentBucket: Bucket<V> | undefined;
 
   constructor(schema: StateSchema, declaration: MapDeclaration) {
     this.schema = schema;
@@ -152,17 +155,17 @@ class HeapMaps<V extends Value> implements MapState<V>, SavedState {
   }
 
   get(key: Key, entry: Key): V | undefined {
-    return this.buckets.get(key)?.contents.get(entry);
+    return this.bucketOf(key)?.contents.get(entry);
   }
 
   edit(key: Key, entry: Key): V | undefined {
-    const bucket = this.buckets.get(key);
+    const bucket = this.bucketOf(key);
     if (bucket?.wasSaved === true) this.touched?.add(key);
     return bucket?.edit(entry);
   }
 
   set(key: Key, entry: Key, value: V): void {
-    (this.buckets.get(key) ?? this.createBucket(key)).set(entry, value);
+    (this.bucketOf(key) ?? this.createBucket(key)).set(entry, value);
     this.touched?.add(key);
   }
 
@@ -181,6 +184,7 @@ class HeapMaps<V extends Value> implements MapState<V>, SavedState {
   clear(key: Key): void {
     if (this.buckets.get(key)?.wasSaved === true) this.cleared.push(key);
     this.buckets.delete(key);
+    this.recentKey = undefined;
     this.touched?.delete(key);
   }
 
@@ -207,7 +211,16 @@ class HeapMaps<V extends Value> implements MapState<V>, SavedState {
     const contents: Entries<V> = order === undefined ? new Map() : sortedMap<Key, V>(order);
     const bucket = new Bucket(contents);
     this.buckets.set(key, bucket);
+    this.recentKey = undefined;
     return bucket;
+  }
+
+  private bucketOf(key: Key): Bucket<V> | undefined {
+    if (key !== this.recentKey) {
+      this.recentKey = key;
+      this.recentBucket = this.buckets.get(key);
+    }
+    return this.recentBucket;
   }
 }
 

@@ -22,6 +22,7 @@ import {
   timestamp,
   timestampLtz,
 } from '../../core/types.ts';
+import type { Operation } from '../../core/values.ts';
 import type { Argument, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
 import {
   ANY,
@@ -144,17 +145,21 @@ function millisPerUnit(precision: number): number {
 
 const epochToInstant: Resolver<ScalarCall> = (args) => {
   if (match([ANY, optional(WHOLE)], args) === undefined || !isNumeric(args[0].type)) return undefined;
-  const constantPrecision = args.at(1)?.value;
-  if (typeof constantPrecision === 'number') millisPerUnit(constantPrecision);
-  return {
-    parameters: [isFloating(args[0].type) ? DOUBLE : BIGINT, INT].slice(0, args.length),
-    returns: timestampLtz(3),
-    evaluate: withOptional((epoch: Exact, precision: number = 3) => {
-      const instant = Math.trunc(Number(epoch) * millisPerUnit(precision)) + 0;
-      return instant >= FIRST_INSTANT && instant < END_OF_INSTANTS ? instant : null;
-    }),
-  };
+  const parameters = [isFloating(args[0].type) ? DOUBLE : BIGINT, INT].slice(0, args.length);
+  const precision = args.length === 1 ? 3 : args[1].value;
+  const unit = typeof precision === 'number' ? millisPerUnit(precision) : undefined;
+  const evaluate: Operation =
+    unit === undefined
+      ? (epoch: Exact, digits: number) => instantOf(epoch, millisPerUnit(digits))
+      : (epoch: Exact) => instantOf(epoch, unit);
+  return { parameters, returns: timestampLtz(3), evaluate };
 };
+
+function instantOf(epoch: Exact, unit: number): number | null {
+  if (typeof epoch === 'bigint') return null;
+  const instant = Math.trunc(epoch * unit) + 0;
+  return instant >= FIRST_INSTANT && instant < END_OF_INSTANTS ? instant : null;
+}
 
 const convertZone: Resolver<ScalarCall> = (args, context) => {
   const [fromZone, toZone] = [compiledPattern(args.at(1), timeZone), compiledPattern(args.at(2), timeZone)];

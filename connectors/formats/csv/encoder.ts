@@ -1,15 +1,25 @@
+import { isComposite, isText } from '../../../core/types.ts';
 import type { ConnectorTable } from '../../connector.ts';
 import type { Encoder } from '../format.ts';
 import { fieldFormatter } from './fields.ts';
 import { CSV_OPTIONS, dialectOf } from './options.ts';
-import { recordWriter } from './record-writer.ts';
+import { headerLine, recordWriter } from './record-writer.ts';
 
 export function csvEncoder(table: ConnectorTable): Encoder {
   const { columns, options } = table;
-  const writeRecord = recordWriter(dialectOf(options));
-  const formatters = columns.map(({ type }) => fieldFormatter(type, table));
+  const dialect = dialectOf(options);
+  const hasNullLiteral = options.get(CSV_OPTIONS.nullLiteral) !== undefined;
+  const fields = columns.map(({ type }) => ({
+    format: fieldFormatter(type, table),
+    isPlain: !isText(type) && !isComposite(type) && !hasNullLiteral,
+  }));
   return {
-    header: options.get(CSV_OPTIONS.writeHeader) ? writeRecord(columns.map(({ name }) => name)) : '',
-    encode: (row) => writeRecord(formatters.map((format, index) => format(row[index]))),
+    header: options.get(CSV_OPTIONS.writeHeader)
+      ? headerLine(
+          dialect,
+          columns.map(({ name }) => name),
+        )
+      : '',
+    encode: recordWriter(dialect, fields),
   };
 }

@@ -34,7 +34,7 @@ export function compileFastRecords(table: ConnectorTable, projection: readonly n
 
   return code.build(`(bytes, start, position, output) => {
     const scanner = ${code.refer(new FieldScanner(dialect))};
-    scanner.bytes = bytes;
+    scanner.use(bytes);
     while (start < bytes.length) {
       if (${skippedStarts.map((byte) => `bytes[start] === ${byte}`).join(' || ')}) return start;
       scanner.position = start;

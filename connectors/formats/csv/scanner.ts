@@ -25,8 +25,8 @@ const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, expone
  * reader that does not gives NaN and stays where it was, so that the field can be read as text instead.
  */
 export class FieldScanner {
-  bytes: Buffer = Buffer.alloc(0);
   position = 0;
+  private bytes: Buffer = Buffer.alloc(0);
   private readonly delimiter: number;
   private readonly quote: number;
   private readonly padding: number;
@@ -38,6 +38,12 @@ export class FieldScanner {
     this.padding = delimiter === ' ' ? -1 : SPACE;
   }
 
+  use(bytes: Buffer): void {
+    if (bytes === this.bytes) return;
+    this.bytes = bytes;
+    this.strings.use(bytes);
+  }
+
   /** The digits of a number with at most `scale` after its point, as an integer in units of 10^-scale. */
   scaled(scale: number): number {
     const { bytes } = this;
@@ -45,14 +51,17 @@ export class FieldScanner {
     const isNegative = bytes[at] === MINUS;
     if (isNegative) at++;
     const first = at;
-    let value = 0;
-    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO)
-      value = value * 10 + digit;
+    // Nine digits fit in 32 bits, where the arithmetic is several times faster.
+    let small = 0;
+    let digit = bytes[at] - ZERO;
+    for (; digit >>> 0 <= 9 && at - first < 9; digit = bytes[++at] - ZERO) small = (small * 10 + digit) | 0;
+    let value = small;
+    for (; digit >>> 0 <= 9; digit = bytes[++at] - ZERO) value = value * 10 + digit;
     if (at === first || at - first + scale > EXACT_DIGITS) return NaN;
 
     let missingPlaces = scale;
     if (scale > 0 && bytes[at] === POINT) {
-      for (let digit = bytes[++at] - ZERO; digit >= 0 && digit <= 9; digit = bytes[++at] - ZERO) {
+      for (digit = bytes[++at] - ZERO; digit >>> 0 <= 9; digit = bytes[++at] - ZERO) {
         value = value * 10 + digit;
         missingPlaces--;
       }
@@ -121,7 +130,7 @@ export class FieldScanner {
     const start = this.position;
     if (!this.skip()) return undefined;
     const quotes = this.bytes[start] === this.quote ? 1 : 0;
-    return this.strings.decode(this.bytes, start + quotes, this.position - quotes);
+    return this.strings.decode(start + quotes, this.position - quotes);
   }
 
   skip(): boolean {
@@ -130,10 +139,15 @@ export class FieldScanner {
     const isQuoted = bytes[at] === this.quote;
     const closer = isQuoted ? this.quote : this.delimiter;
     if (isQuoted) at++;
-    let byte = bytes[at];
-    while (byte !== closer && (byte > CARRIAGE_RETURN || (byte !== LINE_FEED && byte !== CARRIAGE_RETURN)))
-      byte = bytes[++at];
-    return this.endField(at);
+    // Most bytes are above all three that can end the field, which takes one comparison to see.
+    const highest = Math.max(closer, CARRIAGE_RETURN);
+    for (; ; at++) {
+      const byte = bytes[at];
+      if (byte <= highest && (byte === closer || byte === LINE_FEED || byte === CARRIAGE_RETURN)) break;
+    }
+    if (isQuoted) return this.endField(at);
+    this.position = at;
+    return true;
   }
 
   private numberStart(): number {

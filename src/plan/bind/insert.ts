@@ -84,7 +84,7 @@ function conform(
     const value = columnOf(query, filled.indexOf(field));
     if (!isAssignable(value.type, type))
       throw misfit(`\`${name}\` is ${typeName(type)}, but gets ${typeName(value.type)}`);
-    // As in Flink, a sink's declared lengths neither cut nor pad.
+    // A sink's declared lengths neither cut nor pad: text that is too long is the sink's to refuse.
     return isText(type) || isBinary(type) ? value : cast(value, type, context);
   };
   return project(

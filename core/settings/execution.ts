@@ -1,0 +1,18 @@
+import { oneOf } from '../option-types.ts';
+import type { Option } from '../options.ts';
+
+/** How operators, sources and sinks behave. */
+export const EXECUTION_SETTINGS = {
+  upsertMaterialize: {
+    key: 'table.exec.sink.upsert-materialize',
+    type: oneOf('AUTO', 'NONE', 'FORCE'),
+    default: 'AUTO',
+    help: "Whether rows are kept per primary key to put a sink's updates in order. `AUTO` does so when that key is not the query's.",
+  },
+  notNullEnforcer: {
+    key: 'table.exec.sink.not-null-enforcer',
+    type: oneOf('ERROR', 'DROP'),
+    default: 'ERROR',
+    help: "What a NULL for a sink's NOT NULL column does: fail the job, or drop and count the row.",
+  },
+} as const satisfies Record<string, Option>;

@@ -1,0 +1,30 @@
+import { reportError } from '../../core/error-report.ts';
+import { WeirError } from '../../core/errors.ts';
+import { explainJob, planScripts } from '../../src/api/script.ts';
+import { Session } from '../../src/api/session.ts';
+import { processHost } from '../../src/cli/host.ts';
+import { resultSink } from '../../src/cli/results/index.ts';
+
+export function planSql(text: string) {
+  return planScripts(
+    [{ name: 'job.sql', text }],
+    new Session(processHost),
+    resultSink({ format: 'csv', result: 'changelog' }),
+  );
+}
+
+export async function explainSql(text: string) {
+  const steps = await planSql(text);
+  return steps.map((step) => (step.kind === 'explain' ? step.text : explainJob(step.job))).join('\n');
+}
+
+/** The report of the error that planning gives. */
+export async function planningError(text: string) {
+  try {
+    await planSql(text);
+  } catch (error) {
+    if (error instanceof WeirError) return reportError(error);
+    throw error;
+  }
+  throw new Error('the script was accepted');
+}
