@@ -1,7 +1,6 @@
 import type { Clock } from '../../core/clock.ts';
 import { floorMod } from '../../core/integer.ts';
 import type { TimeZone } from '../../core/time/zone.ts';
-import type { Row } from '../../core/values.ts';
 import type { Compiler, RowFunction } from '../codegen/compiler.ts';
 import { columnOf } from '../plan/build.ts';
 import type { PlanNode, WindowSpec } from '../plan/nodes.ts';
