@@ -1,4 +1,4 @@
-import type { Value } from './values.ts';
+import { LiveValue, type Value } from './values.ts';
 
 /** The first byte of each value. Stored checkpoints depend on these numbers. */
 const Tag = {
@@ -66,6 +66,8 @@ export class BinaryWriter {
         this.value(key);
         this.value(entry);
       }
+    } else if (value instanceof LiveValue) {
+      this.value(value.toStored(value.object));
     } else {
       this.natural(Tag.BYTES);
       this.bytes(value);

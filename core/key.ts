@@ -41,6 +41,7 @@ export function keyPart(value: Value): string {
   if (value === null) return '_;';
   if (value instanceof Uint8Array) return `b${value.length};${toBuffer(value).toString('latin1')}`;
   if (Array.isArray(value)) return `a${value.length};${value.map(keyPart).join('')}`;
+  if (!(value instanceof Map)) throw new Error('a live value cannot be a key');
   const entries = Array.from(value, ([key, entry]) => keyPart(key) + keyPart(entry));
   return `m${value.size};${entries.sort().join('')}`;
 }

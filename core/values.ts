@@ -10,7 +10,22 @@ import { isBinary, isFloating, type SqlType } from './types.ts';
  *   ARRAY, ROW                     an array
  *   MAP, MULTISET                  a Map, of counts for a MULTISET
  */
-export type Value = null | boolean | number | bigint | string | Uint8Array | Value[] | Map<Value, Value>;
+export type Value =
+  null | boolean | number | bigint | string | Uint8Array | Value[] | Map<Value, Value> | LiveValue;
+
+/**
+ * An object of the user's inside an accumulator; never part of a row. State saves its stored form and
+ * gives that back after a restore, for its owner to revive.
+ */
+export class LiveValue {
+  readonly object: unknown;
+  readonly toStored: (object: unknown) => Value;
+
+  constructor(object: unknown, toStored: (object: unknown) => Value) {
+    this.object = object;
+    this.toStored = toStored;
+  }
+}
 
 /** Once pushed downstream, a row is never changed. */
 export type Row = Value[];
@@ -28,7 +43,7 @@ export function sameValue(a: Value, b: Value): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return Object.is(a, b);
   if (a instanceof Uint8Array) return b instanceof Uint8Array && Buffer.compare(a, b) === 0;
   if (Array.isArray(a)) return Array.isArray(b) && sameRow(a, b);
-  if (!(b instanceof Map) || a.size !== b.size) return false;
+  if (!(a instanceof Map) || !(b instanceof Map) || a.size !== b.size) return false;
   for (const [key, value] of a) {
     const other = lookUp(b, key);
     if (other === undefined || !sameValue(value, other)) return false;

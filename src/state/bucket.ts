@@ -7,7 +7,9 @@ export interface Entries<V> {
   has(key: Key): boolean;
   set(key: Key, value: V): unknown;
   delete(key: Key): boolean;
-  entries(): Iterable<[Key, V]>;
+  /** Only a sorted tree can start in the middle, or go backwards. */
+  entries(from?: Key): Iterable<[Key, V]>;
+  entriesReversed?(from: Key | undefined, reused: undefined, skipsFrom: boolean): Iterable<[Key, V]>;
 }
 
 /**

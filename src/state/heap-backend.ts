@@ -6,6 +6,8 @@ import type {
   CellState,
   MapDeclaration,
   MapState,
+  OrderedMapDeclaration,
+  OrderedMapState,
   SavedState,
   StateBackend,
   StateChanges,
@@ -29,6 +31,10 @@ export class HeapBackend implements StateBackend {
   }
 
   map<V extends Value>(declaration: MapDeclaration): MapState<V> {
+    return this.add(new HeapMaps<V>(schemaOf('map', declaration), declaration));
+  }
+
+  orderedMap<V extends Value>(declaration: OrderedMapDeclaration): OrderedMapState<V> {
     return this.add(new HeapMaps<V>(schemaOf('map', declaration), declaration));
   }
 
@@ -132,7 +138,7 @@ class HeapValues<V extends Value> implements ValueState<V>, SavedState {
   }
 }
 
-class HeapMaps<V extends Value> implements MapState<V>, SavedState {
+class HeapMaps<V extends Value> implements OrderedMapState<V>, SavedState {
   readonly schema: StateSchema;
   readonly loader: StateChanges = {
     put: (key, entry, value) => this.set(key, entry, restored(value)),
@@ -179,6 +185,14 @@ class HeapMaps<V extends Value> implements MapState<V>, SavedState {
 
   entries(key: Key): Iterable<[Key, V]> {
     return this.buckets.get(key)?.contents.entries() ?? [];
+  }
+
+  entriesFrom(key: Key, from: Key): Iterable<[Key, V]> {
+    return this.bucketOf(key)?.contents.entries(from) ?? [];
+  }
+
+  entriesBefore(key: Key, before?: Key): Iterable<[Key, V]> {
+    return this.bucketOf(key)?.contents.entriesReversed?.(before, undefined, before !== undefined) ?? [];
   }
 
   clear(key: Key): void {

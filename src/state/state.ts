@@ -11,6 +11,7 @@ export interface StateStore {
   cell<V extends Value>(declaration: StateDeclaration): CellState<V>;
   value<V extends Value>(declaration: StateDeclaration): ValueState<V>;
   map<V extends Value>(declaration: MapDeclaration): MapState<V>;
+  orderedMap<V extends Value>(declaration: OrderedMapDeclaration): OrderedMapState<V>;
   timeline<V extends Value>(declaration: StateDeclaration): Timeline<V>;
 }
 
@@ -32,6 +33,10 @@ export interface MapDeclaration extends StateDeclaration {
   readonly order?: (a: Key, b: Key) => number;
   /** The key that decides an entry's key group, if that is not the map's own key. */
   readonly partitionBy?: (key: Key) => Key;
+}
+
+export interface OrderedMapDeclaration extends MapDeclaration {
+  readonly order: (a: Key, b: Key) => number;
 }
 
 /** One value for the whole operator. */
@@ -57,6 +62,14 @@ export interface MapState<V, Outer extends Key = Key> {
   delete(key: Outer, entry: Key): void;
   entries(key: Outer): Iterable<[Key, V]>;
   clear(key: Outer): void;
+}
+
+/** A map per key whose entries are in order. A walk must not outlast a `set` or `delete` on the same map. */
+export interface OrderedMapState<V> extends MapState<V> {
+  /** Ascending, from the first entry that is not before `from`. */
+  entriesFrom(key: Key, from: Key): Iterable<[Key, V]>;
+  /** Descending, from the last entry that is before `before`, or from the very last. */
+  entriesBefore(key: Key, before?: Key): Iterable<[Key, V]>;
 }
 
 /** Values by time and then by key: the slices of windows, or timers. */
