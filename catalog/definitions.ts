@@ -13,16 +13,26 @@ export interface TableDefinition {
   readonly columns: readonly ColumnDefinition[];
   readonly watermark?: WatermarkDefinition;
   readonly primaryKey?: readonly string[];
+  readonly partitionKeys?: readonly string[];
   readonly options: Options;
   readonly span?: Span;
 }
 
-export type ColumnDefinition = PhysicalColumn | ComputedColumn;
+export type ColumnDefinition = PhysicalColumn | MetadataColumn | ComputedColumn;
 
 export interface PhysicalColumn {
   readonly kind: 'physical';
   readonly name: string;
   readonly type: SqlType;
+}
+
+/** `name type METADATA [FROM 'key'] [VIRTUAL]`. A virtual column is read, but not written. */
+export interface MetadataColumn {
+  readonly kind: 'metadata';
+  readonly name: string;
+  readonly type: SqlType;
+  readonly key: string;
+  readonly virtual: boolean;
 }
 
 export interface ComputedColumn {

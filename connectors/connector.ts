@@ -1,7 +1,9 @@
 import type { ChangelogMode, TableChanges } from '../core/changes.ts';
 import type { Option, Options } from '../core/options.ts';
 import type { TimeZone } from '../core/time/zone.ts';
-import type { Field } from '../core/types.ts';
+import type { Field, SqlType } from '../core/types.ts';
+import type { Value } from '../core/values.ts';
+import type { Lookup, LookupContext } from './lookup.ts';
 import type { Sink, SinkContext } from './sink.ts';
 import type { Source, SourceContext } from './source.ts';
 
@@ -16,8 +18,22 @@ export interface Connector {
   readonly options: readonly Option[];
   /** The options that name a format. Each format's own options are then allowed too. */
   readonly formatOptions?: readonly Option<string>[];
+  /** What METADATA columns can name. */
+  readonly metadata?: readonly Metadata[];
+  /** Set if its tables can be PARTITIONED BY. */
+  readonly hasPartitions?: boolean;
   source?(table: ConnectorTable): SourcePlan;
   sink?(table: ConnectorTable, request: SinkRequest): SinkPlan;
+  /** For lookup joins. `keyColumns` are positions of physical columns, in the order of each key's values. */
+  lookup?(table: ConnectorTable, keyColumns: readonly number[]): LookupPlan;
+}
+
+/** Something that a connector knows of a row besides its columns, such as a record's offset. */
+export interface Metadata {
+  readonly key: string;
+  readonly type: SqlType;
+  readonly writable?: boolean;
+  readonly help: string;
 }
 
 export interface ConnectorTable {
@@ -25,20 +41,34 @@ export interface ConnectorTable {
   /** The physical columns. */
   readonly columns: readonly Field[];
   readonly primaryKey: readonly number[] | undefined;
+  /** What follows the physical columns in each row that is read or written. */
+  readonly metadata: readonly Metadata[];
+  /** The columns of PARTITIONED BY, in its order. */
+  readonly partitionKeys: readonly number[];
   readonly options: Options;
   readonly zone: TimeZone;
 }
 
 export interface SourcePlan {
   readonly bounded: boolean;
-  /** An updating source emits a retract stream. */
+  /** An updating source emits a retract stream, unless `upserts` is set. */
   readonly changes: TableChanges;
+  /** Emits +U for the new row of a primary key, known or not, and -D with only the key's columns filled. */
+  readonly upserts?: boolean;
   open(context: SourceContext): Promise<Source>;
+}
+
+export interface LookupPlan {
+  open(context: LookupContext): Promise<Lookup>;
 }
 
 export interface SinkRequest {
   /** INSERT OVERWRITE. */
   readonly overwrite: boolean;
+  /** The values that INSERT … PARTITION fixes, by column. The rows have them too. */
+  readonly partition: ReadonlyMap<number, Value>;
+  /** The columns by which the query updates its rows, if it does and has such a key. */
+  readonly queryKey: readonly number[] | undefined;
 }
 
 export interface SinkPlan {
@@ -47,6 +77,8 @@ export interface SinkPlan {
    * `any` asks for whatever is cheapest.
    */
   readonly accepts: ChangelogMode | 'any';
+  /** What an upsert sink is keyed by, if the table declares no primary key. */
+  readonly key?: readonly number[];
   /** Set if the sink honours a request to overwrite. */
   readonly canOverwrite?: boolean;
   /** How this table could be made to take updates, if it is append-only. */

@@ -9,7 +9,7 @@ export interface Source {
 
 export interface SourceContext {
   readonly host: Host;
-  /** The physical columns that the job uses, ascending. Rows hold just these. */
+  /** Of the physical columns and the metadata after them, those that the job uses, ascending. Rows hold just these. */
   readonly projection: readonly number[];
   /**
    * Adds a file or a partition, while opening or later. `id` must be the same in every run:

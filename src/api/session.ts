@@ -72,10 +72,10 @@ export class Session {
     return at(query.span, () => bindQuery(query, this.context));
   }
 
-  bindInsert({ query, path, overwrite, columns }: syntax.Insert): SinkNode {
+  bindInsert({ query, path, overwrite, partition, columns }: syntax.Insert): SinkNode {
     return bindInsert(
       this.bindQuery(query),
-      { path: path.parts, span: path.span, overwrite, columns },
+      { path: path.parts, span: path.span, overwrite, partition, columns },
       this.context,
     );
   }

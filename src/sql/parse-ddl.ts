@@ -56,10 +56,13 @@ function parseTable(tokens: Tokens, creation: Creation, start: Span): CreateTabl
   refuseDerived();
   const elements = tokens.at('WITH') ? [] : tokens.list(() => parseTableElement(tokens)).flat();
   skipComment(tokens);
-  tokens.refuse(['PARTITIONED', 'DISTRIBUTED'], `${tokens.keyword()} BY`, 'remove the clause');
+  tokens.refuse(['DISTRIBUTED'], 'DISTRIBUTED BY', 'remove the clause');
+  const partitionKeys = tokens.accept('PARTITIONED', 'BY')
+    ? tokens.list(() => tokens.identifier('a column name'))
+    : undefined;
   const options = tokens.accept('WITH') ? tokens.list(() => parseOptionEntry(tokens)) : [];
   refuseDerived();
-  return { kind: 'create table', ...creation, elements, options, span: tokens.since(start) };
+  return { kind: 'create table', ...creation, elements, partitionKeys, options, span: tokens.since(start) };
 }
 
 function parseTableElement(tokens: Tokens): TableElement[] {
@@ -81,10 +84,14 @@ function parseTableElement(tokens: Tokens): TableElement[] {
     skipComment(tokens);
     return [{ kind: 'computed', column, expression, span: tokens.since(start) }];
   }
-  const elements: TableElement[] = [
-    { kind: 'physical', column, type: parseType(tokens), span: tokens.since(start) },
-  ];
-  tokens.refuse(['METADATA'], 'a METADATA column', 'remove the column');
+  const type = parseType(tokens);
+  if (tokens.accept('METADATA')) {
+    const key = tokens.accept('FROM') ? tokens.string('a metadata key').text : column.name;
+    const virtual = tokens.accept('VIRTUAL');
+    skipComment(tokens);
+    return [{ kind: 'metadata', column, type, key, virtual, span: tokens.since(start) }];
+  }
+  const elements: TableElement[] = [{ kind: 'physical', column, type, span: tokens.since(start) }];
   if (acceptPrimaryKey(tokens)) {
     expectNotEnforced(tokens);
     elements.push({ kind: 'primary key', columns: [column], span: tokens.since(start) });

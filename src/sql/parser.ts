@@ -4,7 +4,7 @@ import { parseCreate, parseDrop, parseOptionEntry } from './parse-ddl.ts';
 import { parseExpression } from './parse-expression.ts';
 import { atQuery, parseColumnNames, parseQuery } from './parse-query.ts';
 import { parseType } from './parse-type.ts';
-import type { Expression, Job, Query, Statement } from './syntax.ts';
+import type { Expression, Job, PartitionValue, Query, Statement } from './syntax.ts';
 import { Tokens } from './tokens.ts';
 
 const OTHER_STATEMENTS = [
@@ -80,7 +80,21 @@ function parseJob(tokens: Tokens): Job {
   const overwrite = tokens.accept('OVERWRITE');
   if (!overwrite) tokens.expect('INTO');
   const path = tokens.path('a table name');
-  tokens.refuse(['PARTITION'], 'INSERT … PARTITION', 'select the value as a column');
+  const partition = tokens.accept('PARTITION') ? tokens.list(() => parsePartitionValue(tokens)) : undefined;
   const columns = parseColumnNames(tokens);
-  return { kind: 'insert', path, overwrite, columns, query: parseQuery(tokens), span: tokens.since(start) };
+  return {
+    kind: 'insert',
+    path,
+    overwrite,
+    partition,
+    columns,
+    query: parseQuery(tokens),
+    span: tokens.since(start),
+  };
+}
+
+function parsePartitionValue(tokens: Tokens): PartitionValue {
+  const column = tokens.identifier('a column name');
+  tokens.expect('=');
+  return { column, value: parseExpression(tokens) };
 }

@@ -136,11 +136,18 @@ export interface Creation {
 
 export interface CreateTable extends Node<'create table'>, Creation {
   readonly elements: readonly TableElement[];
+  readonly partitionKeys?: readonly Identifier[];
   readonly options: readonly OptionEntry[];
 }
 
 export type TableElement =
   | (Node<'physical'> & { readonly column: Identifier; readonly type: SqlType })
+  | (Node<'metadata'> & {
+      readonly column: Identifier;
+      readonly type: SqlType;
+      readonly key: string;
+      readonly virtual: boolean;
+    })
   | (Node<'computed'> & { readonly column: Identifier; readonly expression: Expression })
   | (Node<'watermark'> & { readonly column: Identifier; readonly expression: Expression })
   | (Node<'primary key'> & { readonly columns: readonly Identifier[] });
@@ -177,8 +184,15 @@ export interface Explain extends Node<'explain'> {
 export interface Insert extends Node<'insert'> {
   readonly path: Path;
   readonly overwrite: boolean;
+  readonly partition?: readonly PartitionValue[];
   readonly columns?: readonly Identifier[];
   readonly query: Query;
+}
+
+/** One entry of `PARTITION (day = '2024-01-31')`. */
+export interface PartitionValue {
+  readonly column: Identifier;
+  readonly value: Expression;
 }
 
 export interface QueryStatement extends Node<'query'> {

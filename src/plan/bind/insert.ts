@@ -1,65 +1,136 @@
+import type { TableDefinition } from '../../../catalog/definitions.ts';
+import type { SinkRequest } from '../../../connectors/connector.ts';
+import { castConverter } from '../../../core/cast.ts';
 import { isAppendOnly } from '../../../core/changes.ts';
 import { isAssignable } from '../../../core/common-type.ts';
 import { at, plural, unsupported, WeirError } from '../../../core/errors.ts';
 import { SETTINGS } from '../../../core/settings.ts';
 import type { Span } from '../../../core/span.ts';
 import { type Field, fieldList, isBinary, isText, typeName } from '../../../core/types.ts';
-import type { Identifier } from '../../sql/syntax.ts';
-import { columnOf, descendants, isBounded, latestPerKey, project, sink } from '../build.ts';
+import type { Value } from '../../../core/values.ts';
+import type { Identifier, PartitionValue } from '../../sql/syntax.ts';
+import { columnNames, columnOf, descendants, isBounded, latestPerKey, project, sink } from '../build.ts';
 import { cast } from '../calls.ts';
 import { constant, type Expr } from '../expression.ts';
 import type { PlanNode, SinkNode, SinkTable } from '../nodes.ts';
 import type { BindContext } from './context.ts';
+import { ExpressionBinder } from './expressions.ts';
 import { Scope } from './scope.ts';
-import { connectorTable } from './table.ts';
+import { connect, type ConnectedTable } from './table.ts';
 
 export interface InsertTarget {
   readonly path: readonly string[];
   readonly overwrite: boolean;
+  readonly partition?: readonly PartitionValue[];
   /** The columns that the query fills; the others get NULL. */
   readonly columns?: readonly Identifier[];
   readonly span?: Span;
 }
 
+/** The columns that INSERT fills, in the order and with the types that they were declared in. */
+interface Destination {
+  readonly name: string;
+  readonly columns: readonly Field[];
+  /** What PARTITION says. */
+  readonly fixed: ReadonlyMap<Field, Value>;
+}
+
 export function bindInsert(query: PlanNode, target: InsertTarget, context: BindContext): SinkNode {
   return at(target.span, () => {
-    const table = sinkTable(target, context);
+    const { name, relation } = context.relation(target.path);
+    if (relation.kind !== 'table')
+      throw new WeirError('INVALID', `\`${name}\` is a view, and cannot be written to`);
+    const connected = connect(name, relation, 'write', context);
+    const destination = destinationOf(name, relation, target, context);
+    const rows = asStored(conform(query, destination, target.columns, context), connected, context);
+    const partition = new Map(
+      Array.from(destination.fixed, ([field, value]) => [columnNames(rows).indexOf(field.name), value]),
+    );
+    const queryKey = isAppendOnly(rows.changes) ? undefined : rows.uniqueKeys.find((key) => key.length > 0);
+    const table = sinkTable(connected, { overwrite: target.overwrite, partition, queryKey }, relation.span);
     if (target.overwrite && !isBounded(query))
       throw unsupported('INSERT OVERWRITE of unbounded input', 'use INSERT INTO');
-    const rows = conform(query, table, target.columns, context);
     if (table.sink.accepts === 'append' && !isAppendOnly(rows.changes)) throw updatesRefused(rows, table);
     return sink(inKeyOrder(rows, table, context), table);
   });
 }
 
-function sinkTable({ path, overwrite }: InsertTarget, context: BindContext): SinkTable {
-  const { name, relation } = context.relation(path);
-  if (relation.kind !== 'table')
-    throw new WeirError('INVALID', `\`${name}\` is a view, and cannot be written to`);
-  const described = connectorTable(name, relation, context);
-  const connector = at(relation.span, () => context.connector(described));
-  const plan = at(relation.span, () => connector.sink?.(described, { overwrite }));
+function sinkTable(
+  { connector, described, columns }: ConnectedTable,
+  request: SinkRequest,
+  span?: Span,
+): SinkTable {
+  const { name } = described;
+  const plan = at(span, () => connector.sink?.(described, request));
   if (plan === undefined) {
     throw new WeirError(
       'INVALID',
       `\`${name}\` cannot be written to: the '${connector.name}' connector only reads`,
     );
   }
-  if (overwrite && plan.canOverwrite !== true) {
+  if (request.overwrite && plan.canOverwrite !== true) {
     throw unsupported(`INSERT OVERWRITE with the '${connector.name}' connector`, 'use INSERT INTO');
   }
-  return { name, columns: described.columns, primaryKey: described.primaryKey, sink: plan };
+  return { name, columns, primaryKey: described.primaryKey ?? plan.key, sink: plan };
+}
+
+function destinationOf(
+  name: string,
+  table: TableDefinition,
+  { partition = [] }: InsertTarget,
+  context: BindContext,
+): Destination {
+  const columns = table.columns.flatMap((column) =>
+    column.kind === 'computed' || (column.kind === 'metadata' && column.virtual) ? [] : column,
+  );
+  const fixed = new Map<Field, Value>();
+  for (const { column, value } of partition) {
+    const field = columns[new Scope(columns).indexOf(column)];
+    if (table.partitionKeys?.includes(field.name) !== true) {
+      throw new WeirError('INVALID', `\`${name}\` is not partitioned by \`${field.name}\``, {
+        span: column.span,
+        help: 'select the value as a column',
+      });
+    }
+    const bound = new ExpressionBinder(new Scope([]), context).bind(value);
+    if (bound.kind !== 'literal')
+      throw new WeirError('INVALID', "a partition's value must be a literal", { span: value.span });
+    const convert = castConverter(bound.type, field.type, context.zone);
+    if (convert === undefined)
+      throw new WeirError(
+        'TYPE',
+        `\`${field.name}\` is ${typeName(field.type)}, but gets ${typeName(bound.type)}`,
+        { span: value.span },
+      );
+    fixed.set(field, bound.value === null ? null : at(value.span, () => convert(bound.value)));
+  }
+  return { name, columns, fixed };
+}
+
+/** Moves the metadata behind the physical columns, in the connector's own types. */
+function asStored(rows: PlanNode, { described, columns }: ConnectedTable, context: BindContext): PlanNode {
+  if (described.metadata.length === 0) return rows;
+  const exprs = columns.map(({ name, type }, index) => {
+    const value = columnOf(rows, columnNames(rows).indexOf(name));
+    return index < described.columns.length ? value : cast(value, type, context);
+  });
+  return project(
+    rows,
+    exprs,
+    columns.map(({ name }) => name),
+  );
 }
 
 /** Gives the query the table's columns, matched by position. */
 function conform(
   query: PlanNode,
-  table: SinkTable,
+  table: Destination,
   listed: readonly Identifier[] | undefined,
   context: BindContext,
 ): PlanNode {
-  const scope = new Scope(table.columns);
-  const filled = listed?.map((name) => table.columns[scope.indexOf(name)]) ?? table.columns;
+  const free = table.columns.filter((field) => !table.fixed.has(field));
+  const scope = new Scope(free);
+  const filled = listed?.map((name) => free[scope.indexOf(name)]) ?? free;
   const repeated = listed?.find((_, index) => filled.indexOf(filled[index]) !== index);
   if (repeated)
     throw new WeirError('INVALID', `the column \`${repeated.name}\` is listed twice`, {
@@ -75,6 +146,7 @@ function conform(
   }
   const valueFor = (field: Field): Expr => {
     const { name, type } = field;
+    if (table.fixed.has(field)) return constant(type, table.fixed.get(field) ?? null);
     if (!filled.includes(field)) {
       if (type.nullable) return constant(type, null);
       throw new WeirError('INVALID', `the NOT NULL column \`${name}\` gets no value`, {

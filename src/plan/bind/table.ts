@@ -3,10 +3,10 @@ import {
   physicalColumns,
   type TableDefinition,
 } from '../../../catalog/definitions.ts';
-import type { ConnectorTable } from '../../../connectors/connector.ts';
-import { at, WeirError } from '../../../core/errors.ts';
+import type { Connector, ConnectorTable } from '../../../connectors/connector.ts';
+import { at, unsupported, WeirError } from '../../../core/errors.ts';
 import { Options } from '../../../core/options.ts';
-import { isTimestamp, notNull, typeName } from '../../../core/types.ts';
+import { type Field, isTimestamp, notNull, typeName } from '../../../core/types.ts';
 import { parseExpressionText } from '../../sql/parser.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { columnOf, project, scan, values, watermark } from '../build.ts';
@@ -14,6 +14,7 @@ import { cast } from '../calls.ts';
 import type { PlanNode } from '../nodes.ts';
 import type { BindContext } from './context.ts';
 import { ExpressionBinder } from './expressions.ts';
+import { metadataColumns, metadataFor } from './metadata.ts';
 import { Scope } from './scope.ts';
 
 /** Checks a CREATE TABLE, apart from its options, and gives what the catalog keeps of it. */
@@ -31,6 +32,7 @@ export function defineTable(node: syntax.CreateTable, context: BindContext): Tab
     kind: 'table',
     columns: defineColumns(node.elements, primaryKey ?? []),
     primaryKey,
+    partitionKeys: node.partitionKeys?.map(({ name }) => name),
     watermark: time && { column: time.column.name, expression: time.expression.span, span: time.column.span },
     options: new Options(node.options),
     span: node.path.span,
@@ -38,8 +40,9 @@ export function defineTable(node: syntax.CreateTable, context: BindContext): Tab
   const physical = physicalColumns(table);
   if (physical.length === 0)
     throw new WeirError('INVALID', 'a table needs a column with a type', { span: node.path.span });
-  for (const keyColumn of keyColumns ?? []) new Scope(physical).indexOf(keyColumn);
-  withDerivedColumns(values(physical, []), table, context);
+  for (const keyColumn of [...(keyColumns ?? []), ...(node.partitionKeys ?? [])])
+    new Scope(physical).indexOf(keyColumn);
+  withDerivedColumns(values([...physical, ...metadataColumns(table)], []), table, context);
   return table;
 }
 
@@ -49,12 +52,20 @@ function defineColumns(
 ): ColumnDefinition[] {
   const columns = new Map<string, ColumnDefinition>();
   for (const element of elements) {
-    if (element.kind !== 'physical' && element.kind !== 'computed') continue;
+    if (element.kind === 'watermark' || element.kind === 'primary key') continue;
     const { name, span } = element.column;
     if (columns.has(name))
       throw new WeirError('INVALID', `the column \`${name}\` is declared twice`, { span });
     if (element.kind === 'computed')
       columns.set(name, { kind: 'computed', name, expression: element.expression.span });
+    else if (element.kind === 'metadata')
+      columns.set(name, {
+        kind: 'metadata',
+        name,
+        type: element.type,
+        key: element.key,
+        virtual: element.virtual,
+      });
     else
       columns.set(name, {
         kind: 'physical',
@@ -67,14 +78,41 @@ function defineColumns(
 
 export function connectorTable(name: string, table: TableDefinition, { zone }: BindContext): ConnectorTable {
   const columns = physicalColumns(table).map((column) => ({ name: column.name, type: column.type }));
-  const primaryKey = table.primaryKey?.map((key) => columns.findIndex((column) => column.name === key));
-  return { name, columns, primaryKey, options: table.options, zone };
+  const positionOf = (key: string): number => columns.findIndex((column) => column.name === key);
+  const primaryKey = table.primaryKey?.map(positionOf);
+  const partitionKeys = table.partitionKeys?.map(positionOf) ?? [];
+  return { name, columns, primaryKey, metadata: [], partitionKeys, options: table.options, zone };
+}
+
+export interface ConnectedTable {
+  readonly connector: Connector;
+  readonly described: ConnectorTable;
+  /** Of the rows that the connector gives or takes: the physical columns, then the metadata in its own types. */
+  readonly columns: readonly Field[];
+}
+
+/** Finds a table's connector, and checks that it has the metadata and the partitions that the table declares. */
+export function connect(
+  name: string,
+  table: TableDefinition,
+  use: 'read' | 'write',
+  context: BindContext,
+): ConnectedTable {
+  return at(table.span, () => {
+    const physical = connectorTable(name, table, context);
+    const connector = context.connector(physical);
+    if (physical.partitionKeys.length > 0 && connector.hasPartitions !== true)
+      throw unsupported(`PARTITIONED BY with the '${connector.name}' connector`, 'remove the clause');
+    const declared = metadataColumns(table).filter(({ virtual }) => use === 'read' || !virtual);
+    const metadata = declared.map((column) => metadataFor(column, connector, use));
+    const fields = declared.map((column, index) => ({ name: column.name, type: metadata[index].type }));
+    return { connector, described: { ...physical, metadata }, columns: [...physical.columns, ...fields] };
+  });
 }
 
 /** The rows of a table: its source, its computed columns and its watermark. */
 export function bindTable(name: string, table: TableDefinition, context: BindContext): PlanNode {
-  const described = connectorTable(name, table, context);
-  const connector = at(table.span, () => context.connector(described));
+  const { connector, described, columns } = connect(name, table, 'read', context);
   const source = at(table.span, () => connector.source?.(described));
   if (source === undefined) {
     throw new WeirError(
@@ -82,18 +120,20 @@ export function bindTable(name: string, table: TableDefinition, context: BindCon
       `\`${name}\` cannot be read: the '${connector.name}' connector only writes`,
     );
   }
-  const { columns, primaryKey } = described;
+  const { primaryKey } = described;
   return withDerivedColumns(scan({ name, columns, primaryKey, source }), table, context);
 }
 
 function withDerivedColumns(input: PlanNode, table: TableDefinition, context: BindContext): PlanNode {
   const binder = new ExpressionBinder(new Scope(input.columns), context);
-  let nextPhysical = 0;
-  const exprs = table.columns.map((column) =>
-    column.kind === 'physical'
-      ? columnOf(input, nextPhysical++)
-      : binder.bind(parseExpressionText(column.expression)),
-  );
+  const exprs = table.columns.map((column) => {
+    if (column.kind === 'computed') return binder.bind(parseExpressionText(column.expression));
+    const stored = columnOf(
+      input,
+      input.columns.findIndex(({ name }) => name === column.name),
+    );
+    return column.kind === 'metadata' ? cast(stored, column.type, context) : stored;
+  });
   const plan = project(
     input,
     exprs,
