@@ -3,24 +3,38 @@ import { fitDecimal, formatDecimal, parseScaled } from '../core/decimal.ts';
 import { WeirError } from '../core/errors.ts';
 import { type Exact, exact, fitsInteger } from '../core/integer.ts';
 import { castParser } from '../core/parse.ts';
-import { DAY, dayOf } from '../core/time/calendar.ts';
-import { formatTime } from '../core/time/text.ts';
-import { fromMillis, toMillis } from '../core/time/timestamp.ts';
+import { DAY, dayOf, HOUR, MINUTE } from '../core/time/calendar.ts';
+import { formatDate, formatTime, formatTimestamp, parseTimestamp } from '../core/time/text.ts';
+import { fromMillis, fromMoment, toMillis, toMoment } from '../core/time/timestamp.ts';
 import { UTC } from '../core/time/zone.ts';
-import { INT, type SqlType, typeName } from '../core/types.ts';
+import { INT, isTimestamp, type SqlType, typeName } from '../core/types.ts';
 import { mapValue, type Operation, type Row, type Value } from '../core/values.ts';
 
 export type ToUser = Operation<unknown>;
 export type FromUser = (value: unknown) => Value;
 
-/** Converts values into the forms that users' code sees. The result shares nothing with the value. */
-export function toUser(type: SqlType): ToUser {
-  const convert = nonNullToUser(type);
+const ISO_TIME = /^(.{10})[T ](.*?)(?:Z|([+-])(\d\d):(\d\d))?$/;
+
+/**
+ * Converts values into the forms that users' code sees. The result shares nothing with the value.
+ * `lossless` makes a BIGINT a `bigint`, and a date or a timestamp ISO text with all its digits.
+ */
+export function toUser(type: SqlType, lossless = false): ToUser {
+  const convert = (lossless ? losslessForm(type) : undefined) ?? nonNullToUser(type, lossless);
   return convert === undefined ? (value) => value : (value) => (value === null ? null : convert(value));
 }
 
+function losslessForm(type: SqlType): ToUser | undefined {
+  if (type.kind === 'BIGINT') return (value: Exact) => BigInt(value);
+  if (type.kind === 'DATE') return formatDate;
+  if (!isTimestamp(type)) return undefined;
+  const zone = type.kind === 'TIMESTAMP_LTZ' ? 'Z' : '';
+  return (value: Exact) =>
+    formatTimestamp(toMoment(value, type.precision), type.precision).replace(' ', 'T') + zone;
+}
+
 /** Undefined if a value is already in the user's form. */
-function nonNullToUser(type: SqlType): ToUser | undefined {
+function nonNullToUser(type: SqlType, lossless: boolean): ToUser | undefined {
   switch (type.kind) {
     case 'BIGINT':
       return safeNumber;
@@ -37,16 +51,16 @@ function nonNullToUser(type: SqlType): ToUser | undefined {
     case 'TIMESTAMP_LTZ':
       return (value: Exact) => new Date(toMillis(value, type.precision));
     case 'ARRAY': {
-      const element = toUser(type.element);
+      const element = toUser(type.element, lossless);
       return (values: Value[]) => values.map((value) => element(value));
     }
     case 'MULTISET':
     case 'MAP': {
-      const [key, value] = entryTypes(type).map(toUser);
+      const [key, value] = entryTypes(type).map((part) => toUser(part, lossless));
       return (map: Map<Value, Value>) => new Map(Array.from(map, ([k, v]) => [key(k), value(v)]));
     }
     case 'ROW': {
-      const fields = type.fields.map((field) => toUser(field.type));
+      const fields = type.fields.map((field) => toUser(field.type, lossless));
       // fromEntries defines its keys, so a field may be called __proto__.
       return (row: Row) => Object.fromEntries(type.fields.map(({ name }, i) => [name, fields[i](row[i])]));
     }
@@ -63,7 +77,7 @@ function entryTypes(type: SqlType): SqlType[] {
 function safeNumber(value: Exact): number {
   if (typeof value === 'number') return value;
   throw new WeirError('DATA', `the BIGINT ${value} is too large for a JavaScript number`, {
-    help: 'cast it to STRING or DECIMAL(19, 0) to keep every digit',
+    help: 'set `lossless: true` to get a bigint, or cast it to STRING',
   });
 }
 
@@ -126,7 +140,12 @@ function nonNullFromUser(type: SqlType): (value: unknown) => Value | undefined {
       return fromText;
     case 'TIMESTAMP':
     case 'TIMESTAMP_LTZ':
-      return (value) => (isValidDate(value) ? fromMillis(value.getTime(), type.precision) : fromText(value));
+      return (value) => {
+        if (isValidDate(value)) return fromMillis(value.getTime(), type.precision);
+        return typeof value === 'string'
+          ? (fromText(value) ?? fromIsoText(value, type.precision))
+          : undefined;
+      };
     case 'ARRAY': {
       const element = fromUser(type.element);
       return (value) => (Array.isArray(value) ? Array.from(value, element) : undefined);
@@ -148,6 +167,14 @@ function nonNullFromUser(type: SqlType): (value: unknown) => Value | undefined {
       };
     }
   }
+}
+
+/** A time with an offset is moved to UTC, as a Date would be. */
+function fromIsoText(text: string, precision: number): Value | undefined {
+  const [, date, time, sign, hours = '0', minutes = '0'] = ISO_TIME.exec(text) ?? [];
+  const moment = date === undefined ? undefined : parseTimestamp(`${date} ${time}`);
+  const offset = (Number(hours) * HOUR + Number(minutes) * MINUTE) * (sign === '-' ? -1 : 1);
+  return moment && fromMoment({ ...moment, millis: moment.millis - offset }, precision);
 }
 
 /** What every object inherits, such as `constructor`, is not a field. */

@@ -8,14 +8,26 @@ import type { Row, Value } from '../../core/values.ts';
 import { ImmediateSink } from '../sink.ts';
 import { TextOutput } from '../text-output.ts';
 
+/** Makes a line of a change's kind and its printed values. */
+export type Layout = (kind: ChangeKind, values: string) => string;
+
+const asChange: Layout = (kind, values) => CHANGE_SYMBOLS[kind] + values;
+
 /** Prints changes as Flink's print connector does. */
 export class PrintSink extends ImmediateSink {
   private readonly output: TextOutput;
   private readonly prefix: string;
   private readonly format: Formatter;
+  private readonly layout: Layout;
 
-  constructor(columns: readonly Field[], identifier: string | undefined, stream: Writable) {
+  constructor(
+    columns: readonly Field[],
+    identifier: string | undefined,
+    stream: Writable,
+    layout = asChange,
+  ) {
     super();
+    this.layout = layout;
     this.output = new TextOutput(stream);
     this.prefix = identifier === undefined ? '' : `${identifier}> `;
     const format = fieldsFormatter(columns);
@@ -24,7 +36,7 @@ export class PrintSink extends ImmediateSink {
   }
 
   push(kind: ChangeKind, row: Row): void {
-    this.output.write(`${this.prefix}${CHANGE_SYMBOLS[kind]}${this.format(row)}\n`);
+    this.output.write(`${this.prefix}${this.layout(kind, this.format(row))}\n`);
   }
 
   flush(): Promise<void> | undefined {

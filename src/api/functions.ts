@@ -29,6 +29,11 @@ export class Functions {
     throw unknownName('function', name, [...this.users.names(), ...builtinNames()], { help });
   }
 
+  /** Registers a UDF that the program has at hand, as a class or an instance. */
+  register(name: string, udf: unknown, userStack: UserModule['userStack']): void {
+    this.users.create(name.toLowerCase(), define(name, udf, { userStack }), TEMPORARY);
+  }
+
   /** Registers every UDF that a module, or a folder of modules, exports under a name. */
   async registerModules(path: string): Promise<void> {
     const { moduleFiles } = await import('../../udf/module-loader.ts');
@@ -72,6 +77,6 @@ async function loadWithWeir(file: string): Promise<UserModule> {
   return loadModule(file, await import('./exports.ts'));
 }
 
-function define(name: string, udf: unknown, module?: UserModule): FunctionDefinition {
+function define(name: string, udf: unknown, module?: Pick<UserModule, 'userStack'>): FunctionDefinition {
   return defineUserFunction(udf, { name, parseType: parseTypeText, userStack: module?.userStack });
 }

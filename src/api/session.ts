@@ -7,6 +7,7 @@ import { connectorFor } from '../../connectors/index.ts';
 import { at, WeirError, withDetails } from '../../core/errors.ts';
 import { matchesKey, type OptionEntry, Options } from '../../core/options.ts';
 import { isWithoutEffect, sessionZone, SETTINGS } from '../../core/settings.ts';
+import { spanOfAll } from '../../core/span.ts';
 import { unknownName } from '../../core/suggest.ts';
 import type { BindContext } from '../plan/bind/context.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
@@ -31,6 +32,7 @@ export class Session {
   readonly host: Host;
   readonly functions = new Functions();
   private readonly relations = new Namespace<Relation>('table or view');
+  private readonly viewPlans = new WeakMap<Relation, PlanNode>();
   private readonly chooseConnector: ConnectorChooser;
   private settings = new Options();
   private zone = sessionZone(this.settings);
@@ -61,11 +63,29 @@ export class Session {
   }
 
   async define(statement: Definition): Promise<void> {
+    if (statement.kind !== 'create function') return this.defineNow(statement);
+    const { path, implementation } = statement;
+    const folder = implementation.span.source.folder ?? '.';
     try {
-      await this.apply(statement);
+      await this.functions.create(localName(path.parts), implementation.name, folder, statement);
     } catch (error) {
-      throw withDetails(error, { span: 'path' in statement ? statement.path.span : statement.span });
+      throw withDetails(error, { span: path.span });
     }
+  }
+
+  /** Only a function has to be waited for, while its module loads. */
+  defineNow(statement: Exclude<Definition, syntax.CreateFunction>): void {
+    at('path' in statement ? statement.path.span : statement.span, () => this.apply(statement));
+  }
+
+  /** A temporary view of a plan, which has no SQL text. */
+  createView(path: syntax.Path, plan: PlanNode): void {
+    const view = {
+      kind: 'view',
+      query: spanOfAll({ name: '<view>', text: '/* made from a Table */' }),
+    } as const;
+    this.relations.create(localName(path.parts), view, { temporary: true, ifNotExists: false });
+    this.viewPlans.set(view, plan);
   }
 
   bindQuery(query: syntax.Query): PlanNode {
@@ -91,7 +111,7 @@ export class Session {
     };
   }
 
-  private async apply(statement: Definition): Promise<void> {
+  private apply(statement: Exclude<Definition, syntax.CreateFunction>): void {
     switch (statement.kind) {
       case 'set':
         return this.set(statement.entry);
@@ -109,11 +129,6 @@ export class Session {
         if (columnNames !== undefined) renamed(plan, columnNames);
         const view = { kind: 'view', query: statement.query.span, columnNames } as const;
         return this.relations.create(localName(statement.path.parts), view, statement);
-      }
-      case 'create function': {
-        const { path, implementation } = statement;
-        const folder = implementation.span.source.folder ?? '.';
-        return this.functions.create(localName(path.parts), implementation.name, folder, statement);
       }
       case 'drop':
         return this.drop(statement);
@@ -151,10 +166,10 @@ export class Session {
     this.settings = settings;
   }
 
-  private relation(path: readonly string[]): { name: string; relation: Relation } {
+  private relation(path: readonly string[]): ReturnType<BindContext['relation']> {
     const name = localName(path);
     const relation = this.relations.find(name);
-    if (relation !== undefined) return { name, relation };
+    if (relation !== undefined) return { name, relation, plan: this.viewPlans.get(relation) };
     throw unknownName('table', name, this.relations.names(), { help: 'declare it first with CREATE TABLE' });
   }
 }

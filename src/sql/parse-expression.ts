@@ -113,14 +113,16 @@ export function parseArithmetic(tokens: Tokens, level = 0): Expression {
 function parseUnary(tokens: Tokens): Expression {
   const start = tokens.peek().span;
   const constant = parseLiteral(tokens);
-  if (constant !== undefined) return constant;
-  const sign = tokens.acceptOneOf('-', '+');
+  const sign = constant === undefined ? tokens.acceptOneOf('-', '+') : undefined;
   if (sign !== undefined)
     return operation(`unary ${sign}`, [tokens.nested(() => parseUnary(tokens))], tokens.since(start));
 
-  let operand = parsePrimary(tokens);
+  let operand: Expression = constant ?? parsePrimary(tokens);
   for (;;) {
-    if (tokens.accept('[')) {
+    const suffixed = tokens.suffix?.(operand);
+    if (suffixed !== undefined) {
+      operand = suffixed;
+    } else if (tokens.accept('[')) {
       const index = parseExpression(tokens);
       tokens.expect(']');
       operand = operation('[]', [operand, index], tokens.since(start));

@@ -2,7 +2,7 @@ import { unsupported, WeirError } from '../../core/errors.ts';
 import { type Span, spanBetween } from '../../core/span.ts';
 import { nearest } from '../../core/suggest.ts';
 import { type Token, tokenize } from './lexer.ts';
-import type { Identifier, Path } from './syntax.ts';
+import type { Expression, Identifier, Path } from './syntax.ts';
 
 /** Only the words that would make the grammar ambiguous as names. Flink reserves many more. */
 const RESERVED = new Set(
@@ -21,9 +21,12 @@ export class Tokens {
   /** What was asked for in vain at each position: the candidates for a misspelt keyword. */
   private readonly missed = new Map<number, string[]>();
 
-  constructor(text: Span) {
-    this.tokens = tokenize(text);
+  constructor(text: Span, tokens = tokenize(text)) {
+    this.tokens = tokens;
   }
+
+  /** Lets a dialect parse more than SQL does after an operand, such as the Table API's `.count`. */
+  suffix?(operand: Expression): Expression | undefined;
 
   peek(ahead = 0): Token {
     return this.tokens[this.position + ahead] ?? this.tokens[this.tokens.length - 1];

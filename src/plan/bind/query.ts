@@ -23,8 +23,13 @@ interface Surroundings {
   readonly views: readonly ViewDefinition[];
 }
 
-export function bindQuery(node: syntax.Query, context: BindContext): PlanNode {
-  return bind(node, { context, withNames: new Map(), views: [] });
+/** `withNames` are plans that the query can name, as if WITH had defined them. */
+export function bindQuery(
+  node: syntax.Query,
+  context: BindContext,
+  withNames: ReadonlyMap<string, PlanNode> = new Map(),
+): PlanNode {
+  return bind(node, { context, withNames, views: [] });
 }
 
 /** The rows of a table or a view of the catalog. */
@@ -86,7 +91,8 @@ function bindReference(node: syntax.TableReference, surroundings: Surroundings):
 function bindNamed(path: readonly string[], { context, withNames, views }: Surroundings): PlanNode {
   const local = path.length === 1 ? withNames.get(path[0]) : undefined;
   if (local !== undefined) return local;
-  const { name, relation } = context.relation(path);
+  const { name, relation, plan: planned } = context.relation(path);
+  if (planned !== undefined) return planned;
   if (relation.kind === 'table') return bindTable(name, relation, context);
   if (views.includes(relation)) throw new WeirError('INVALID', `the view \`${name}\` is defined by itself`);
   const plan = bind(parseQueryText(relation.query), {
