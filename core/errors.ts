@@ -17,6 +17,8 @@ export interface ErrorDetails {
   readonly help?: string;
   /** Stack frames in the user's own code. */
   readonly userStack?: string;
+  /** Set on a connector's failure that trying again cannot mend, such as a wrong password. */
+  readonly isPermanent?: boolean;
   readonly cause?: unknown;
 }
 

@@ -1,12 +1,18 @@
 import { at } from './errors.ts';
-import type { Options } from './options.ts';
+import { matchesKey, type Options } from './options.ts';
 import { CHECKPOINT_SETTINGS } from './settings/checkpoints.ts';
 import { EXECUTION_SETTINGS } from './settings/execution.ts';
+import { RESTART_SETTINGS } from './settings/restarts.ts';
 import { SESSION_SETTINGS } from './settings/session.ts';
 import { systemZone, type TimeZone, timeZone } from './time/zone.ts';
 
 /** What SET and `-D` can change. */
-export const SETTINGS = { ...SESSION_SETTINGS, ...CHECKPOINT_SETTINGS, ...EXECUTION_SETTINGS };
+export const SETTINGS = {
+  ...SESSION_SETTINGS,
+  ...CHECKPOINT_SETTINGS,
+  ...RESTART_SETTINGS,
+  ...EXECUTION_SETTINGS,
+};
 
 /** Flink settings that tune its cluster or its optimizer, and change no answer. */
 const WITHOUT_EFFECT = [
@@ -21,6 +27,10 @@ const WITHOUT_EFFECT = [
   'execution.buffer-timeout',
   'execution.checkpointing.incremental',
   'execution.checkpointing.unaligned',
+  'execution.checkpointing.aligned-checkpoint-timeout',
+  'execution.checkpointing.storage',
+  'state.checkpoint-storage',
+  'state.backend.local-recovery',
   'state.backend.incremental',
   'state.backend.rocksdb.',
   'pipeline.auto-watermark-interval',
@@ -33,6 +43,7 @@ const WITHOUT_EFFECT = [
 ];
 
 export function isWithoutEffect(key: string): boolean {
+  if (Object.values(SETTINGS).some((setting) => matchesKey(setting, key))) return false;
   return WITHOUT_EFFECT.some((prefix) => key.startsWith(prefix));
 }
 

@@ -1,7 +1,8 @@
 import { plural, systemCode } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
 import type { Step } from '../api/script.ts';
-import type { Job, JobPlan, Outcome } from '../runtime/job.ts';
+import type { JobPlan, Outcome } from '../runtime/job.ts';
+import type { ManagedJob } from '../runtime/managed-job.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
 import { printPlan } from './inspect.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
@@ -9,18 +10,18 @@ import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 export async function runScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
   const steps = await loadScript(file, flags);
   const jobs = buildJobs(steps, flags);
-  for (const job of jobs.values()) job.checkRestore();
+  for (const job of jobs.values()) await job.reserve();
   return new ScriptRun(jobs).run(steps);
 }
 
 /** Runs a script's jobs in order. An unbounded INSERT runs on beside the statements after it. */
 class ScriptRun {
-  private readonly jobs: ReadonlyMap<JobPlan, Job>;
+  private readonly jobs: ReadonlyMap<JobPlan, ManagedJob>;
   private isEnding = false;
   private isQuiet = false;
   private status = EXIT_DONE;
 
-  constructor(jobs: ReadonlyMap<JobPlan, Job>) {
+  constructor(jobs: ReadonlyMap<JobPlan, ManagedJob>) {
     this.jobs = jobs;
   }
 
@@ -73,7 +74,7 @@ class ScriptRun {
   }
 }
 
-function summary({ plan, counters }: Job, outcome: Outcome): string {
+function summary({ plan, counters }: ManagedJob, outcome: Outcome): string {
   const { read, written, late, worstLateness, rejected } = counters;
   const count = (rows: number): string => plural(rows, 'row').split(' ')[0];
   const lateness = late === 0 ? '' : ` (by up to ${worstLateness / 1000} s)`;

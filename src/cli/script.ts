@@ -7,8 +7,8 @@ import { SETTINGS } from '../../core/settings.ts';
 import type { SqlText } from '../../core/span.ts';
 import { planScripts, type Step } from '../api/script.ts';
 import { Session } from '../api/session.ts';
-import { Job, type JobPlan } from '../runtime/job.ts';
-import { planRecovery } from '../runtime/recovery.ts';
+import type { JobPlan } from '../runtime/job.ts';
+import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import { processHost } from './host.ts';
 import { type ResultFlags, resultSink } from './results/index.ts';
 
@@ -46,10 +46,9 @@ export async function loadScript(file: string | undefined, flags: ScriptFlags): 
 }
 
 /** Builds each job of a script, with the checkpoint that it starts from. */
-export function buildJobs(steps: readonly Step[], flags: ScriptFlags): Map<JobPlan, Job> {
+export function buildJobs(steps: readonly Step[], flags: ScriptFlags): Map<JobPlan, ManagedJob> {
   const plans = steps.flatMap((step) => (step.kind === 'explain' ? [] : step.job));
-  const recoveries = planRecovery(plans, flags.resume === true);
-  return new Map(plans.map((plan, index) => [plan, new Job(plan, processHost, recoveries[index])]));
+  return new Map(manageJobs(plans, processHost, { resume: flags.resume }).map((job) => [job.plan, job]));
 }
 
 function mainScript(file: string | undefined, text: string | undefined): SqlText {

@@ -26,6 +26,8 @@ export interface StateDeclaration {
   readonly name: string;
   readonly keys: readonly Slot[];
   readonly values: readonly Slot[];
+  /** For values and maps: an entry is removed this many milliseconds after its last `set` or `edit`. 0 is never. */
+  readonly ttl?: number;
 }
 
 export interface MapDeclaration extends StateDeclaration {
