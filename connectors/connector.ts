@@ -55,6 +55,8 @@ export interface SourcePlan {
   readonly changes: TableChanges;
   /** Emits +U for the new row of a primary key, known or not, and -D with only the key's columns filled. */
   readonly upserts?: boolean;
+  /** In milliseconds, in place of the job's `table.exec.source.idle-timeout`. */
+  readonly idleTimeout?: number;
   open(context: SourceContext): Promise<Source>;
 }
 

@@ -8,13 +8,19 @@ export interface SinkContext {
   readonly restored: Value | undefined;
   /** Asks the job to call `flush` soon, though no rows have come. */
   wake(): void;
+  /** Asks for an early checkpoint, because much is waiting for one. */
+  requestCheckpoint(): void;
 }
 
 /**
  * At a checkpoint the job calls `prepare`, stores what that returns, and once the checkpoint is
  * durable calls `commit` with it. A job without checkpoints does the same, and stores nothing.
+ * A checkpoint can fail or be overtaken, so what `prepare` returns covers all that is not yet committed.
+ * Rows are pushed between the two calls, but no two calls overlap.
  */
 export interface Sink extends Collector {
+  /** Event time has reached `time`. */
+  watermark?(time: number): void;
   /** Called between chunks. The job reads no further until a returned promise settles. */
   flush(): Promise<void> | undefined;
   /** Makes every row so far safe from a crash. `hasEnded` says that the input has. */

@@ -1,9 +1,12 @@
 import type { Collector } from '../core/changes.ts';
+import type { WeirError } from '../core/errors.ts';
 import type { Value } from '../core/values.ts';
 import type { Host } from './host.ts';
 
 /** An open source. It hands its splits to the job through its context. */
 export interface Source {
+  /** A checkpoint with these positions, by split, is durable. Must not throw. */
+  checkpointed?(positions: ReadonlyMap<string, Value>): void;
   close(): Promise<void>;
 }
 
@@ -11,6 +14,8 @@ export interface SourceContext {
   readonly host: Host;
   /** Of the physical columns and the metadata after them, those that the job uses, ascending. Rows hold just these. */
   readonly projection: readonly number[];
+  /** Whether the job goes on from a checkpoint that has read this table. */
+  readonly isRestored: boolean;
   /**
    * Adds a file or a partition, while opening or later. `id` must be the same in every run:
    * `create` is given the position that the restored checkpoint holds for it, if any.
@@ -18,19 +23,30 @@ export interface SourceContext {
   addSplit(id: string, create: (position: Value | undefined) => Split): void;
   /** The source ends when the splits that it has added so far do. */
   noMoreSplits(): void;
-  /** Says that a waiting split has something to read, or a failure to throw. */
-  wake(): void;
+  /** Says that this split, or else any, has something to read or a failure to throw. */
+  wake(split?: Split): void;
+  /** Fails the job with an error that belongs to no split. */
+  fail(error: unknown): void;
+  /** Counts malformed input that the user has asked to pass over. Called while a split is read. */
+  ignore(error: WeirError): void;
 }
 
-/** `waiting` means nothing more until the source calls `wake`. */
-export type ReadStatus = 'more' | 'waiting' | 'finished';
+/**
+ * After `waiting` or `loading` the split is not read until the source calls `wake`. A loading split has
+ * input on its way: it is never idle, and splits that are ahead of it wait for it.
+ */
+export type ReadStatus = 'more' | 'loading' | 'waiting' | 'finished';
 
 /** An ordered part of a source's input, with a position and a watermark of its own. */
 export interface Split {
+  /** Set if it may never run dry, so that splits that are equally far behind must take turns. */
+  readonly takesTurns?: boolean;
   /** Pushes one chunk of rows, synchronously. A source that fetches does so in the background. */
   read(output: Collector): ReadStatus;
   /** Where to go on after the rows that have been pushed. The job checkpoints it. */
   position(): Value;
   /** The place of the row that is being pushed, for messages: `readings.csv:12`. */
   location(): string;
+  /** How much of a bounded split has been read, in a unit that the source's splits share. */
+  progress?(): { done: number; total: number };
 }

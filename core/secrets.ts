@@ -1,4 +1,4 @@
-const SECRET_KEY = /password|secret|token|jaas\.config|credential/i;
+const SECRET_KEY = /password|secret|token|jaas\.config|credential|keystore\.key$/i;
 
 const OPTION = /('([^'\n]*)'\s*=\s*')((?:[^']|'')*)/g;
 const URL_USER_INFO = /(\/\/[^\s/:@']*:)([^\s']*)(?=@)/g;

@@ -1,4 +1,4 @@
-import { oneOf } from '../option-types.ts';
+import { duration, oneOf } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How operators, sources and sinks behave. */
@@ -8,6 +8,12 @@ export const EXECUTION_SETTINGS = {
     type: oneOf('AUTO', 'NONE', 'FORCE'),
     default: 'AUTO',
     help: "Whether rows are kept per primary key to put a sink's updates in order. `AUTO` does so when that key is not the query's.",
+  },
+  idleTimeout: {
+    key: 'table.exec.source.idle-timeout',
+    type: duration,
+    default: '0 ms',
+    help: 'A partition that has had no rows for this long stops holding the watermark back. 0 means never.',
   },
   notNullEnforcer: {
     key: 'table.exec.sink.not-null-enforcer',

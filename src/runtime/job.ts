@@ -129,7 +129,8 @@ export class Job {
       this.openResources.push(resource);
       await resource.open();
     }
-    for (const sink of this.graph.sinks) await sink.open(this.host, wake);
+    for (const sink of this.graph.sinks)
+      await sink.open(this.host, wake, () => (this.nextCheckpointTime = 0));
     for (const source of this.graph.sources) await source.open(this.host, wake);
 
     // Checkpointing at once makes this run the one that `--resume` continues, however early it is killed.
@@ -180,9 +181,12 @@ export class Job {
   private async takeCheckpoint(hasEnded: boolean): Promise<void> {
     const { storage } = this.recovery;
     const served = this.awaitingCheckpoint.length;
-    for (const sink of this.graph.sinks) await sink.prepare(hasEnded);
+    const { sinks, sources } = this.graph;
+    const prepared = await Promise.all(sinks.map((sink) => sink.prepare(hasEnded)));
+    const confirmations = sources.map((source) => source.prepare());
     await storage?.save(takeSnapshot(this.plan.name, this.backend.states, storage.needsFullSnapshot));
-    for (const sink of this.graph.sinks) await sink.commit();
+    for (const [index, sink] of sinks.entries()) await sink.commit(prepared[index]);
+    for (const confirm of confirmations) confirm();
     this.scheduleCheckpoint();
     for (const { resolve } of this.awaitingCheckpoint.splice(0, served)) resolve();
   }

@@ -30,8 +30,13 @@ export class SinkWriter implements Input {
     return this.opened;
   }
 
-  async open(host: Host, wake: () => void): Promise<void> {
-    this.opened = await this.table.sink.open({ host, wake, restored: this.prepared.get() });
+  async open(host: Host, wake: () => void, requestCheckpoint: () => void): Promise<void> {
+    this.opened = await this.table.sink.open({
+      host,
+      wake,
+      requestCheckpoint,
+      restored: this.prepared.get(),
+    });
   }
 
   push(kind: ChangeKind, row: Row): void {
@@ -42,18 +47,22 @@ export class SinkWriter implements Input {
     this.sink.push(kind, row);
   }
 
-  watermark(): void {}
+  watermark(time: number): void {
+    this.opened?.watermark?.(time);
+  }
 
   flush(): Promise<void> | undefined {
     return this.sink.flush();
   }
 
-  async prepare(hasEnded: boolean): Promise<void> {
-    this.prepared.set(await this.sink.prepare(hasEnded));
+  async prepare(hasEnded: boolean): Promise<Value> {
+    const prepared = await this.sink.prepare(hasEnded);
+    this.prepared.set(prepared);
+    return prepared;
   }
 
-  async commit(): Promise<void> {
-    await this.sink.commit(this.prepared.get() ?? null);
+  commit(prepared: Value): Promise<void> {
+    return this.sink.commit(prepared);
   }
 
   async close(): Promise<void> {

@@ -2,15 +2,16 @@ import type { SourcePlan } from '../../connectors/connector.ts';
 import type { Host } from '../../connectors/host.ts';
 import type { ReadStatus, Source, Split } from '../../connectors/source.ts';
 import { type ChangeKind, type Collector, UPDATE_BEFORE } from '../../core/changes.ts';
-import { withDetails } from '../../core/errors.ts';
+import { type WeirError, withDetails } from '../../core/errors.ts';
+import { SETTINGS } from '../../core/settings.ts';
 import { BIGINT, BOOLEAN, STRING, timestamp } from '../../core/types.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { SourceWatermark } from '../operators/assign-watermarks.ts';
 import { type Counters, type Input, type OperatorContext, slot } from '../operators/operator.ts';
 import type { CellState, ValueState } from '../state/state.ts';
+import { Silence, type WatchedSplit } from './silence.ts';
 
-interface OpenSplit {
-  readonly id: string;
+interface OpenSplit extends WatchedSplit {
   readonly split: Split;
   status: ReadStatus;
   watermark: number;
@@ -31,23 +32,33 @@ export class SourceReader implements Collector {
   private readonly spec: SourceSpec;
   private readonly output: Input;
   private readonly counters: Counters;
+  private readonly now: () => number;
+  private readonly idleTimeout: number;
   private readonly positions: ValueState<[position: Value, watermark: number, hasEnded: boolean]>;
-  private readonly progress: CellState<[rows: number, watermark: number]>;
+  private readonly totals: CellState<[rows: number, watermark: number]>;
   private splits: OpenSplit[] = [];
   private source: Source | undefined;
+  private silence: Silence | undefined;
+  private failure: { readonly error: unknown } | undefined;
   private expectsMoreSplits = true;
   private emittedWatermark = -Infinity;
+  private isIdle = false;
+  private hasIgnored = false;
+  /** The size of the finished splits; NaN if one could not tell. */
+  private finishedSize = 0;
   /** Over all runs of the job. */
   rowsRead = 0;
 
-  constructor(spec: SourceSpec, { output, counters, state, stateName }: OperatorContext) {
+  constructor(spec: SourceSpec, { output, counters, clock, settings, state, stateName }: OperatorContext) {
     this.spec = spec;
     this.output = output;
     this.counters = counters;
+    this.now = () => clock.now();
+    this.idleTimeout = spec.plan.idleTimeout ?? settings.get(SETTINGS.idleTimeout);
     const watermark = slot('watermark', timestamp(3));
     const values = [{ name: 'position', type: 'ANY' }, watermark, slot('ended', BOOLEAN)];
     this.positions = state.value({ name: stateName, keys: [slot('split', STRING)], values });
-    this.progress = state.cell({
+    this.totals = state.cell({
       name: `${stateName}: progress`,
       keys: [],
       values: [slot('rows', BIGINT), watermark],
@@ -58,8 +69,9 @@ export class SourceReader implements Collector {
     return !this.expectsMoreSplits && this.splits.length === 0;
   }
 
-  get isReady(): boolean {
-    return this.splits.some(({ status }) => status === 'more');
+  /** The status of the split that is next in turn. */
+  get status(): ReadStatus {
+    return this.nextSplit()?.status ?? 'waiting';
   }
 
   /** Undefined for a table without event time. */
@@ -67,33 +79,55 @@ export class SourceReader implements Collector {
     return this.spec.watermark?.emitted;
   }
 
+  /** Says which silent split the watermark is waiting for, if any, and what helps. */
+  get heldBackBy(): string | undefined {
+    return this.silence?.heldBackBy;
+  }
+
+  /** The fraction of a bounded table that has been read, if all its splits can tell. */
+  get progress(): number | undefined {
+    let [done, total] = [this.finishedSize, this.finishedSize];
+    for (const { split } of this.splits) {
+      const part = split.progress?.();
+      done += part?.done ?? NaN;
+      total += part?.total ?? NaN;
+    }
+    return this.spec.plan.bounded && total > 0 ? Math.min(done / total, 1) : undefined;
+  }
+
   async open(host: Host, wake: () => void): Promise<void> {
-    const [rowsRead, watermark] = this.progress.get() ?? [0, -Infinity];
+    const restored = this.totals.get();
+    const [rowsRead, watermark] = restored ?? [0, -Infinity];
     this.rowsRead = rowsRead;
     // A table without event time ends with a watermark too, but may have grown since.
-    if (this.spec.watermark !== undefined) this.emitWatermark(watermark);
+    if (this.spec.watermark !== undefined) {
+      this.emitWatermark(watermark);
+      this.silence = new Silence(host, this.idleTimeout, wake);
+    }
+    this.totals.set([rowsRead, watermark]);
     this.source = await this.spec.plan.open({
       host,
       projection: this.spec.projection,
+      isRestored: restored !== undefined,
       addSplit: (id, create) => {
-        const [position, splitWatermark = -Infinity, hasEnded = false] = this.positions.get(id) ?? [];
-        this.splits.push({
-          id,
-          split: create(position),
-          status: 'more',
-          watermark: splitWatermark,
-          hasEnded,
-        });
+        this.addSplit(id, create);
         wake();
       },
       noMoreSplits: () => {
         this.expectsMoreSplits = false;
         wake();
       },
-      wake: () => {
-        for (const split of this.splits) split.status = 'more';
+      wake: (split) => {
+        for (const open of this.splits) {
+          if (split === undefined || open.split === split) open.status = 'more';
+        }
         wake();
       },
+      fail: (error) => {
+        this.failure ??= { error };
+        wake();
+      },
+      ignore: (error) => this.ignore(error, host),
     });
   }
 
@@ -102,10 +136,9 @@ export class SourceReader implements Collector {
     if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
   }
 
-  /** Reads from the split that is furthest behind, so that no split's speed makes another's rows late. */
   readChunk(): void {
-    const ready = this.splits.filter(({ status }) => status === 'more');
-    const open = ready.reduce((behind, other) => (other.watermark < behind.watermark ? other : behind));
+    const open = this.nextSplit();
+    if (open === undefined) return;
     const { watermark } = this.spec;
     watermark?.startChunk(open.watermark, this.lowestWatermark(open));
 
@@ -115,27 +148,90 @@ export class SourceReader implements Collector {
     } catch (error) {
       throw withDetails(error, { location: open.split.location() });
     }
-    this.rowsRead += this.counters.read - readBefore;
+    const rows = this.counters.read - readBefore;
+    this.rowsRead += rows;
+    if (rows > 0 || open.status === 'loading') [open.heardAt, open.isIdle] = [this.now(), false];
     open.hasEnded = open.status === 'finished';
     open.watermark = watermark?.ofSplit ?? -Infinity;
-    this.positions.set(open.id, [open.split.position(), open.watermark, open.hasEnded]);
-    if (open.hasEnded) this.splits = this.splits.filter((other) => other !== open);
+    this.save(open);
+
+    if (open.hasEnded) this.finishedSize += open.split.progress?.().total ?? NaN;
+    const goesLast = rows > 0 && open.split.takesTurns === true;
+    if (open.hasEnded || goesLast) this.splits.splice(this.splits.indexOf(open), 1);
+    if (!open.hasEnded && goesLast) this.splits.push(open);
   }
 
-  /** Passes on what the end of a split, or of the source, means for the watermark. */
+  /** Passes on what the end or the silence of a split, or of the source, means for the watermark. */
   settle(): void {
+    if (this.failure !== undefined) throw this.failure.error;
     this.emittedWatermark = this.spec.watermark?.emitted ?? this.emittedWatermark;
+    this.silence?.check(this.splits);
+    const isIdle = this.splits.length > 0 && this.splits.every((split) => split.isIdle);
     const lowest = this.lowestWatermark();
-    if (this.hasEnded || lowest !== Infinity) this.emitWatermark(lowest);
-    this.progress.set([this.rowsRead, this.emittedWatermark]);
+    // Whichever split went idle last, time has come as far as any of them saw.
+    if (isIdle) this.emitWatermark(Math.max(...this.splits.map(({ watermark }) => watermark)));
+    else if (this.hasEnded || lowest !== Infinity) this.emitWatermark(lowest);
+    if (isIdle !== this.isIdle) this.output.idle?.((this.isIdle = isIdle));
+    this.totals.set([this.rowsRead, this.emittedWatermark]);
+  }
+
+  /** Notes the positions that a checkpoint holds, and returns what to call once that is durable. */
+  prepare(): () => void {
+    const { source } = this;
+    if (source?.checkpointed === undefined) return () => undefined;
+    const positions = new Map(
+      Array.from(this.positions.entries(), ([id, [position]]) => [String(id), position]),
+    );
+    return () => source.checkpointed?.(positions);
   }
 
   async close(): Promise<void> {
+    this.silence?.close();
     await this.source?.close();
   }
 
+  private addSplit(id: string, create: (position: Value | undefined) => Split): void {
+    const [position, watermark = -Infinity, hasEnded = false] = this.positions.get(id) ?? [];
+    const split = create(position);
+    const open: OpenSplit = {
+      id,
+      split,
+      status: 'more',
+      watermark,
+      hasEnded,
+      heardAt: this.now(),
+      isIdle: false,
+    };
+    this.splits.push(open);
+    // Where a split starts can depend on when it was added, as "the latest offset" does.
+    this.save(open);
+  }
+
+  private save({ id, split, watermark, hasEnded }: OpenSplit): void {
+    this.positions.set(id, [split.position(), watermark, hasEnded]);
+  }
+
+  /** The split that is furthest behind, so that no split's speed makes another's rows late. */
+  private nextSplit(): OpenSplit | undefined {
+    let behind: OpenSplit | undefined;
+    for (const open of this.splits) {
+      if (open.status !== 'waiting' && (behind === undefined || open.watermark < behind.watermark))
+        behind = open;
+    }
+    return behind;
+  }
+
+  private ignore(error: WeirError, host: Host): void {
+    this.counters.rejected++;
+    if (this.hasIgnored) return;
+    this.hasIgnored = true;
+    host.notice(
+      `passing over malformed input, first at ${this.nextSplit()?.split.location()}: ${error.message}`,
+    );
+  }
+
   private lowestWatermark(except?: OpenSplit): number {
-    const holding = this.splits.filter((split) => split !== except && !split.hasEnded);
+    const holding = this.splits.filter((split) => split !== except && !split.hasEnded && !split.isIdle);
     return holding.reduce((lowest, { watermark }) => Math.min(lowest, watermark), Infinity);
   }
 
@@ -150,11 +246,13 @@ export class SourceReader implements Collector {
 /**
  * The source to read next: of those with event time the one furthest behind, taking turns by rows read
  * with the others. The choice depends only on checkpointed state, so a resumed job makes the same one.
+ * There is none while the chosen source is loading.
  */
 export function nextToRead(readers: readonly SourceReader[]): SourceReader | undefined {
-  const ready = readers.filter((reader) => reader.isReady);
+  const ready = readers.filter(({ status }) => status !== 'waiting');
   const lowest = Math.min(...ready.map(({ watermark }) => watermark ?? Infinity));
   const candidates = ready.filter(({ watermark }) => watermark === undefined || watermark === lowest);
   const fewestRows = Math.min(...candidates.map(({ rowsRead }) => rowsRead));
-  return candidates.find(({ rowsRead }) => rowsRead === fewestRows);
+  const next = candidates.find(({ rowsRead }) => rowsRead === fewestRows);
+  return next?.status === 'more' ? next : undefined;
 }
