@@ -9,6 +9,8 @@ import type { Slot, StateStore } from '../state/state.ts';
 /** Where rows and watermarks go. Watermarks only rise, and the last one is Infinity. */
 export interface Input extends Collector {
   watermark(time: number): void;
+  /** While an input is idle, an operator that has others does not wait for its watermark. */
+  idle?(isIdle: boolean): void;
 }
 
 /**
@@ -26,6 +28,10 @@ export abstract class Operator implements Input {
 
   watermark(time: number): void {
     this.output.watermark(time);
+  }
+
+  idle(isIdle: boolean): void {
+    this.output.idle?.(isIdle);
   }
 
   /** The clock shows `now`. Returns the time at which to be called again even if no row comes. */
