@@ -8,4 +8,6 @@ export interface Host {
   readonly stderr: Writable;
   /** Tells the user something that is not an error. */
   notice(message: string): void;
+  /** Runs a stretch of a job that does not yield. A shell sets this, so that Ctrl-C can break it off. */
+  interruptible?(work: () => void): void;
 }

@@ -16,6 +16,9 @@ const Tag = {
   MAP: 11,
 } as const;
 
+/** Up to this length, a loop is quicker than a call into Node's encoder. */
+const SHORT_TEXT = 48;
+
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Writes values in a self-describing form that keeps every bit of them. */
@@ -29,7 +32,8 @@ export class BinaryWriter {
 
   /** Hands over what was written, and starts afresh. */
   take(): Buffer {
-    const written = Buffer.from(this.buffer.subarray(0, this.position));
+    const written = Buffer.allocUnsafe(this.position);
+    this.buffer.copy(written, 0, 0, this.position);
     this.position = 0;
     return written;
   }
@@ -87,8 +91,24 @@ export class BinaryWriter {
 
   /** UTF-8 cannot hold half of a surrogate pair, which a JavaScript string can. */
   private string(value: string): void {
+    if (value.length <= SHORT_TEXT && this.ascii(value)) return;
     if (LONE_SURROGATE.test(value)) this.text(Tag.UTF16, value, 'utf16le');
     else this.text(Tag.UTF8, value, 'utf8');
+  }
+
+  /** Writes nothing, and returns false, unless the text is ASCII. */
+  private ascii(text: string): boolean {
+    this.reserve(text.length + 2);
+    const { buffer, position } = this;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code >= 0x80) return false;
+      buffer[position + 2 + i] = code;
+    }
+    buffer[position] = Tag.UTF8;
+    buffer[position + 1] = text.length;
+    this.position += text.length + 2;
+    return true;
   }
 
   private text(tag: number, text: string, encoding: BufferEncoding): void {

@@ -11,6 +11,7 @@ import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import { processHost } from './host.ts';
 import { type ResultFlags, resultSink } from './results/index.ts';
+import { resumeCommand } from './resume-command.ts';
 
 export interface ScriptFlags extends ResultFlags {
   readonly execute?: string;
@@ -48,7 +49,8 @@ export async function loadScript(file: string | undefined, flags: ScriptFlags): 
 /** Builds each job of a script, with the checkpoint that it starts from. */
 export function buildJobs(steps: readonly Step[], flags: ScriptFlags): Map<JobPlan, ManagedJob> {
   const plans = steps.flatMap((step) => (step.kind === 'explain' ? [] : step.job));
-  return new Map(manageJobs(plans, processHost, { resume: flags.resume }).map((job) => [job.plan, job]));
+  const options = { resume: flags.resume, resumeCommand: resumeCommand() };
+  return new Map(manageJobs(plans, processHost, options).map((job) => [job.plan, job]));
 }
 
 function mainScript(file: string | undefined, text: string | undefined): SqlText {

@@ -1,23 +1,23 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Host } from '../../connectors/host.ts';
+import { WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { Counters } from '../operators/operator.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
-import {
-  type Checkpoint,
-  type CheckpointStorage,
-  matchState,
-  refuseUnusedState,
-  restoreState,
-  type StateMatch,
-  takeSnapshot,
-} from '../state/checkpoint.ts';
-import { HeapBackend } from '../state/heap-backend.ts';
-import type { StateBackend } from '../state/state.ts';
+import type { StateBackend } from '../state/backend.ts';
+import { type Checkpoint, type CheckpointStorage, type Manifest, schemaOf } from '../state/checkpoint.ts';
+import { CheckpointChain } from '../state/checkpoint-chain.ts';
+import { ExpiringStore } from '../state/expiry.ts';
+import { Restore, type StateMatch } from '../state/restore.ts';
+import { writeSavepoint } from '../state/savepoint.ts';
+import { Checkpointer, type CheckpointReport } from './checkpointer.ts';
 import { Graph } from './graph.ts';
+import { HeapWatch } from './heap-watch.ts';
+import { backendFor } from './recovery.ts';
 import { nextToRead } from './source-reader.ts';
+import { stateOwners } from './state-owners.ts';
 
 export interface JobPlan {
   readonly name: string;
@@ -31,71 +31,116 @@ export interface Recovery {
   /** Without this, the job commits its sinks but saves nothing. */
   readonly storage?: CheckpointStorage;
   readonly restoreFrom?: Checkpoint;
+  /** The counts to go on from. */
+  readonly counters?: Readonly<Counters>;
+  readonly onCheckpoint?: (report: CheckpointReport) => void;
 }
 
 /** `stopped` took a last checkpoint and committed; `cancelled` did neither. */
 export type Outcome = 'finished' | 'stopped' | 'cancelled';
 
-interface Waiter {
-  readonly resolve: () => void;
+interface Waiter<T> {
+  readonly resolve: (value: T) => void;
   readonly reject: (error: unknown) => void;
 }
 
+interface SavepointRequest extends Waiter<string> {
+  readonly directory: string;
+  readonly stops: boolean;
+}
+
 /**
- * One run of a job. A chunk of one source goes through the whole graph; everything else happens between
- * chunks. A checkpoint therefore sees every operator at the same point of the input.
+ * One attempt at running a job. A chunk of one source goes through the whole graph; everything else happens
+ * between chunks. A checkpoint therefore sees every operator at the same point of the input.
  */
 export class Job {
   readonly plan: JobPlan;
-  /** What becomes of the state of the checkpoint that the job starts from. */
-  readonly stateMatch: StateMatch | undefined;
+  /** Whether its state was restored and all its connectors were opened. */
+  hasStarted = false;
   private readonly host: Host;
-  private readonly recovery: Recovery;
-  private readonly backend: StateBackend = new HeapBackend();
+  private readonly backend: StateBackend;
+  private readonly expiry: ExpiringStore;
   private readonly graph: Graph;
+  private readonly header: Omit<Manifest, 'segments'>;
+  private readonly restore: Restore | undefined;
+  private readonly savesState: boolean;
+  private readonly checkpointer: Checkpointer;
+  private readonly heapWatch: HeapWatch;
   private readonly openResources: Resource[] = [];
   private requestedEnd: Outcome | undefined;
-  private nextCheckpointTime = Infinity;
-  private readonly awaitingCheckpoint: Waiter[] = [];
-  private readonly awaitingIdle: Waiter[] = [];
+  private hasEnded = false;
+  private isCheckpointRequested = false;
+  private readonly savepointRequests: SavepointRequest[] = [];
+  private readonly awaitingIdle: Waiter<void>[] = [];
   /** Whether anything has happened since the loop last looked. */
   private wasWoken = false;
   private endSleep: (() => void) | undefined;
 
   /** Opens nothing, so a job can be built just to check it. */
-  constructor(plan: JobPlan, host: Host, recovery: Recovery = {}) {
+  constructor(plan: JobPlan, host: Host, { storage, restoreFrom, counters, onCheckpoint }: Recovery = {}) {
+    const { name, roots, settings } = plan;
+    const backend = backendFor(settings);
     this.plan = plan;
     this.host = host;
-    this.recovery = recovery;
-    this.graph = new Graph(plan.roots, this.backend, host.clock, plan.settings);
-    this.stateMatch = recovery.restoreFrom && matchState(recovery.restoreFrom, this.backend.states);
+    this.backend = backend;
+    this.expiry = new ExpiringStore(backend, host.clock.now());
+    this.graph = new Graph(roots, this.expiry, host.clock, settings);
+    Object.assign(this.graph.counters, counters);
+
+    const owners = stateOwners(roots);
+    this.header = { job: name, states: backend.states.map((state) => schemaOf(state, owners)) };
+    this.restore = restoreFrom && new Restore(restoreFrom, backend, owners);
+    this.savesState = storage !== undefined;
+    this.checkpointer = new Checkpointer({
+      graph: this.graph,
+      chain: storage && new CheckpointChain(storage, backend, this.header),
+      settings,
+      host,
+      wake: () => this.wake(),
+      onComplete: onCheckpoint,
+    });
+    this.heapWatch = new HeapWatch(backend.states, (message) => host.notice(message));
   }
 
   get counters(): Readonly<Counters> {
     return this.graph.counters;
   }
 
+  /** What becomes of the state of the checkpoint that the job starts from. */
+  get stateMatch(): StateMatch | undefined {
+    return this.restore;
+  }
+
+  /** The part of the input that has been read, from 0 to 1, if every source knows. */
+  get progress(): number | undefined {
+    const { sources } = this.graph;
+    const parts = sources.flatMap((source) => source.progress ?? []);
+    if (parts.length < sources.length) return undefined;
+    return parts.reduce((total, part) => total + part, 0) / parts.length;
+  }
+
+  /** What holds the job's watermarks back. */
+  get notes(): string[] {
+    return this.graph.sources.flatMap((source) => source.heldBackBy ?? []);
+  }
+
   /** Throws if starting would drop saved state without leave. */
   checkRestore(): void {
-    const { restoreFrom } = this.recovery;
-    const mayDrop = this.plan.settings.get(SETTINGS.allowNonRestoredState);
-    if (restoreFrom && this.stateMatch && !mayDrop) refuseUnusedState(this.stateMatch, restoreFrom);
+    if (!this.plan.settings.get(SETTINGS.allowNonRestoredState)) this.restore?.refuseUnusedState();
   }
 
   async run(): Promise<Outcome> {
-    let outcome: Outcome;
     try {
-      await this.open();
-      outcome = await this.process();
+      const outcome = await this.runAndClose();
+      for (const { resolve } of this.awaitingIdle.splice(0)) resolve();
+      return outcome;
     } catch (error) {
-      // The first failure is the one to report.
-      await this.close().catch(() => undefined);
-      for (const { reject } of this.takeWaiters()) reject(error);
+      for (const { reject } of this.awaitingIdle.splice(0)) reject(error);
       throw error;
+    } finally {
+      this.hasEnded = true;
+      for (const { reject } of this.savepointRequests.splice(0)) reject(this.endedBeforeSavepoint());
     }
-    await this.close();
-    for (const { resolve } of this.takeWaiters()) resolve();
-    return outcome;
   }
 
   /** Takes a last checkpoint and commits. Open windows stay open, for a run that resumes. */
@@ -109,64 +154,109 @@ export class Job {
     this.wake();
   }
 
-  /** Resolves when a checkpoint that started after this call is complete, or the job has ended. */
-  checkpoint(): Promise<void> {
-    return this.waitIn(this.awaitingCheckpoint);
+  /** Resolves with the folder of a new savepoint. With `stops`, the job then ends, unless that has failed. */
+  savepoint(directory: string, stops: boolean): Promise<string> {
+    if (this.hasEnded) return Promise.reject(this.endedBeforeSavepoint());
+    this.wake();
+    return new Promise((resolve, reject) =>
+      this.savepointRequests.push({ directory, stops, resolve, reject }),
+    );
   }
 
   /** Resolves when the job has processed all the input that there is for now, or has ended. */
   idle(): Promise<void> {
-    return this.waitIn(this.awaitingIdle);
+    this.wake();
+    return new Promise((resolve, reject) => this.awaitingIdle.push({ resolve, reject }));
+  }
+
+  private async runAndClose(): Promise<Outcome> {
+    let outcome: Outcome;
+    try {
+      await this.open();
+      outcome = await this.process();
+    } catch (error) {
+      // The first failure is the one to report.
+      await this.close().catch(() => undefined);
+      throw this.heapWatch.explain(error);
+    }
+    await this.close();
+    return outcome;
   }
 
   private async open(): Promise<void> {
-    const { restoreFrom, storage } = this.recovery;
     const wake = (): void => this.wake();
+    const requestCheckpoint = (): void => void (this.isCheckpointRequested = true);
     this.checkRestore();
-    if (restoreFrom && this.stateMatch) restoreState(restoreFrom, this.backend.states, this.stateMatch);
+    await this.backend.open();
+    await this.restore?.load();
 
     for (const resource of this.graph.compiler.resources) {
       this.openResources.push(resource);
       await resource.open();
     }
-    for (const sink of this.graph.sinks)
-      await sink.open(this.host, wake, () => (this.nextCheckpointTime = 0));
+    for (const sink of this.graph.sinks) await sink.open(this.host, wake, requestCheckpoint);
     for (const source of this.graph.sources) await source.open(this.host, wake);
 
     // Checkpointing at once makes this run the one that `--resume` continues, however early it is killed.
-    if (storage !== undefined) await this.takeCheckpoint(false);
-    else if (!this.plan.bounded) this.scheduleCheckpoint();
+    if (this.savesState) await this.checkpointer.take();
+    else if (!this.plan.bounded) this.checkpointer.schedule();
+    this.hasStarted = true;
   }
 
   private async process(): Promise<Outcome> {
-    const { sources, operators } = this.graph;
+    const { sources } = this.graph;
+    const { checkpointer, expiry, backend } = this;
     const { clock } = this.host;
     while (this.requestedEnd === undefined) {
       this.wasWoken = false;
+      for (const start = clock.now(); expiry.expire(start);) await backend.settle();
       const source = nextToRead(sources);
-      source?.readChunk();
-      for (const reader of sources) reader.settle();
-      if (sources.every((reader) => reader.hasEnded)) return this.finish();
+      let dueTime = Infinity;
+      this.withoutYielding(() => {
+        source?.readChunk();
+        for (const reader of sources) reader.settle();
+        if (!this.hasInputEnded) dueTime = this.tick();
+      });
+      if (this.hasInputEnded) return this.finish();
 
-      const now = clock.now();
-      const dueTime = Math.min(...operators.map((operator) => operator.tick?.(now) ?? Infinity));
       await this.flush();
-      if (now >= this.nextCheckpointTime || this.awaitingCheckpoint.length > 0)
-        await this.takeCheckpoint(false);
+      this.heapWatch.afterChunk();
+      if (checkpointer.isWriting) await checkpointer.commitWritten();
+      if (this.savepointRequests.length > 0 && (await this.takeSavepoints())) return 'stopped';
+      if (this.isCheckpointRequested || clock.now() >= checkpointer.dueTime) {
+        this.isCheckpointRequested = false;
+        await checkpointer.take();
+      }
 
       if (source !== undefined || this.wasWoken) await yieldToEventLoop();
-      else await this.sleepUntil(Math.min(dueTime, this.nextCheckpointTime));
+      else await this.sleepUntil(Math.min(dueTime, checkpointer.dueTime, expiry.dueTime));
     }
-    if (this.requestedEnd === 'stopped') await this.takeCheckpoint(false);
+    if (this.requestedEnd === 'stopped') await checkpointer.takeAndCommit(false);
     return this.requestedEnd;
+  }
+
+  private get hasInputEnded(): boolean {
+    return this.graph.sources.every((reader) => reader.hasEnded);
+  }
+
+  private withoutYielding(work: () => void): void {
+    if (this.host.interruptible === undefined) work();
+    else this.host.interruptible(work);
+  }
+
+  /** Moves processing time, and returns when it must next be moved. */
+  private tick(): number {
+    const now = this.host.clock.now();
+    return Math.min(...this.graph.operators.map((operator) => operator.tick?.(now) ?? Infinity));
   }
 
   private async finish(): Promise<Outcome> {
     for (const operator of this.graph.operators) {
-      operator.finish?.();
+      this.withoutYielding(() => operator.finish?.());
       await operator.flush?.();
     }
-    await this.takeCheckpoint(true);
+    await this.checkpointer.takeAndCommit(true);
+    await this.takeSavepoints();
     return 'finished';
   }
 
@@ -175,35 +265,43 @@ export class Job {
       const pending = step.flush?.();
       if (pending !== undefined) await pending;
     }
+    await this.backend.settle();
   }
 
-  /** Output becomes visible only after the checkpoint that accounts for it is durable. */
-  private async takeCheckpoint(hasEnded: boolean): Promise<void> {
-    const { storage } = this.recovery;
-    const served = this.awaitingCheckpoint.length;
-    const { sinks, sources } = this.graph;
-    const prepared = await Promise.all(sinks.map((sink) => sink.prepare(hasEnded)));
-    const confirmations = sources.map((source) => source.prepare());
-    await storage?.save(takeSnapshot(this.plan.name, this.backend.states, storage.needsFullSnapshot));
-    for (const [index, sink] of sinks.entries()) await sink.commit(prepared[index]);
-    for (const confirm of confirmations) confirm();
-    this.scheduleCheckpoint();
-    for (const { resolve } of this.awaitingCheckpoint.splice(0, served)) resolve();
+  /**
+   * Returns whether the job is to stop. A checkpoint of the same moment comes first, so that the output is
+   * committed, and resuming from either gives the same.
+   */
+  private async takeSavepoints(): Promise<boolean> {
+    const requests = this.savepointRequests;
+    for (let request = requests.at(0); request !== undefined; request = requests.at(0)) {
+      await this.checkpointer.takeAndCommit(this.hasInputEnded);
+      requests.shift();
+      try {
+        request.resolve(await writeSavepoint(request.directory, this.header, this.backend.contents()));
+        if (request.stops) return true;
+      } catch (error) {
+        request.reject(error);
+      }
+    }
+    return false;
   }
 
-  private scheduleCheckpoint(): void {
-    this.nextCheckpointTime = this.host.clock.now() + this.plan.settings.get(SETTINGS.checkpointInterval);
+  private endedBeforeSavepoint(): WeirError {
+    return new WeirError('CHECKPOINT', `the job ${this.plan.name} ended before the savepoint was taken`);
   }
 
   private async close(): Promise<void> {
+    await this.checkpointer.close();
     const parts = [...this.graph.sources, ...this.graph.sinks, ...this.openResources];
     const results = await Promise.allSettled(parts.map((part) => part.close()));
+    await this.backend.close();
     const failure = results.find((result) => result.status === 'rejected');
     if (failure !== undefined) throw failure.reason;
   }
 
   private async sleepUntil(time: number): Promise<void> {
-    for (const { resolve } of this.awaitingIdle.splice(0)) resolve();
+    if (!this.checkpointer.isWriting) for (const { resolve } of this.awaitingIdle.splice(0)) resolve();
     const woken = new Promise<void>((resolve) => (this.endSleep = resolve));
     const cancelAlarm = this.host.clock.alarm(time, () => this.wake());
     await woken;
@@ -213,14 +311,5 @@ export class Job {
   private wake(): void {
     this.wasWoken = true;
     this.endSleep?.();
-  }
-
-  private waitIn(waiters: Waiter[]): Promise<void> {
-    this.wake();
-    return new Promise((resolve, reject) => waiters.push({ resolve, reject }));
-  }
-
-  private takeWaiters(): Waiter[] {
-    return [...this.awaitingCheckpoint.splice(0), ...this.awaitingIdle.splice(0)];
   }
 }

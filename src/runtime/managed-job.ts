@@ -1,71 +1,278 @@
 import type { Host } from '../../connectors/host.ts';
 import { randomId } from '../../core/crypto.ts';
-import { unsupported } from '../../core/errors.ts';
-import type { Counters } from '../operators/operator.ts';
-import type { StateMatch } from '../state/checkpoint.ts';
-import { Job, type JobPlan, type Outcome, type Recovery } from './job.ts';
-import { planRecovery } from './recovery.ts';
+import { messageOf, plural, WeirError } from '../../core/errors.ts';
+import { localPath } from '../../core/files.ts';
+import { hideSecrets } from '../../core/secrets.ts';
+import { SETTINGS } from '../../core/settings.ts';
+import { Counters } from '../operators/operator.ts';
+import { type Checkpoint, type CheckpointStorage, verified } from '../state/checkpoint.ts';
+import { FileCheckpoints } from '../state/file-checkpoints.ts';
+import { lockFolder } from '../state/folder-lock.ts';
+import type { StateMatch } from '../state/restore.ts';
+import type { CheckpointReport } from './checkpointer.ts';
+import { serveControl } from './control/server.ts';
+import type { ControlledJob, JobState, JobStatus } from './control/protocol.ts';
+import { Job, type JobPlan, type Outcome } from './job.ts';
+import { namedCheckpoint, nothingToResume, storageFor } from './recovery.ts';
+import { RestartPolicy } from './restarts.ts';
 
 export interface LaunchOptions {
-  /** Start from the job's newest checkpoint, if it has one. */
+  /** Start from the job's newest checkpoint, if it has one. It wins over a savepoint, so a command with both can be repeated. */
   readonly resume?: boolean;
+  /** Shown when the job has failed for good. */
+  readonly resumeCommand?: string;
 }
 
-/** The jobs of one script, or a single job. Nothing is opened yet. */
+/** The jobs of one script, or a single job. Nothing is read or opened yet. */
 export function manageJobs(plans: readonly JobPlan[], host: Host, options: LaunchOptions = {}): ManagedJob[] {
-  const recoveries = planRecovery(plans, options.resume === true);
-  return plans.map((plan, index) => new ManagedJob(plan, host, recoveries[index]));
+  return plans.map((plan) => new ManagedJob(plan, host, options, () => namedCheckpoint(plan, plans)));
 }
 
-/** A job from start to end. */
-export class ManagedJob {
+/** A job from start to end, over all its restarts. It holds the lock on its checkpoints and answers `weir status`. */
+export class ManagedJob implements ControlledJob {
   readonly plan: JobPlan;
-  private readonly job: Job;
-  private knownId: string | undefined;
+  readonly id = randomId().slice(0, 8);
+  private readonly host: Host;
+  private readonly options: LaunchOptions;
+  private readonly findNamedCheckpoint: () => Checkpoint | undefined;
+  private readonly storage: CheckpointStorage | undefined;
+  private readonly files: FileCheckpoints | undefined;
+  private job: Job | undefined;
+  private startedFrom: Checkpoint | undefined;
+  private reserved: Promise<void> | undefined;
+  private unlock: (() => Promise<void>) | undefined;
+  private ended: Promise<Outcome> | undefined;
+  private state: JobState = 'created';
+  private requestedEnd: Outcome | undefined;
+  private endDelay: (() => void) | undefined;
+  private startedAt = 0;
+  private restarts = 0;
+  private lastFailure: string | undefined;
+  private checkpoints = 0;
+  private lastCheckpoint: CheckpointReport | undefined;
 
-  constructor(plan: JobPlan, host: Host, recovery: Recovery) {
+  constructor(plan: JobPlan, host: Host, options: LaunchOptions, named: () => Checkpoint | undefined) {
     this.plan = plan;
-    this.job = new Job(plan, host, recovery);
+    this.host = host;
+    this.options = options;
+    this.findNamedCheckpoint = named;
+    this.storage = storageFor(plan, (message) => host.notice(message));
+    this.files = this.storage instanceof FileCheckpoints ? this.storage : undefined;
+    if (options.resume === true && this.files === undefined) throw nothingToResume(plan);
   }
 
-  get id(): string {
-    return (this.knownId ??= randomId().slice(0, 8));
+  /** The part of the input that has been read, from 0 to 1, if that is known. */
+  get progress(): number | undefined {
+    return this.job?.progress;
   }
 
+  /** Rows that a restart reads again are counted once. */
   get counters(): Readonly<Counters> {
-    return this.job.counters;
+    return this.job?.counters ?? new Counters();
   }
 
+  /** What becomes of the state that the job starts from. Takes no lock. */
   get stateMatch(): StateMatch | undefined {
-    return this.job.stateMatch;
+    return this.firstAttempt().stateMatch;
   }
 
+  /** Throws if the checkpoint is damaged, or starting would drop saved state without leave. Takes no lock. */
   checkRestore(): void {
-    this.job.checkRestore();
+    this.firstAttempt().checkRestore();
   }
 
+  /** Takes the lock and checks the restore, so that a script can be refused before any of it runs. */
   reserve(): Promise<void> {
-    this.checkRestore();
-    return Promise.resolve();
+    this.reserved ??= (async () => {
+      if (this.files !== undefined) this.unlock = await lockFolder(this.files.folder, this.plan.name);
+      try {
+        this.checkRestore();
+      } catch (error) {
+        await this.release();
+        throw error;
+      }
+    })();
+    return this.reserved;
   }
 
   run(): Promise<Outcome> {
-    return this.job.run();
+    return (this.ended ??= this.runToEnd());
   }
 
+  /** Takes a last checkpoint and commits. */
   stop(): void {
-    this.job.stop();
+    this.end(this.requestedEnd ?? 'stopped');
   }
 
   cancel(): void {
-    this.job.cancel();
+    this.end('cancelled');
   }
 
-  savepoint(_directory?: string): Promise<string> {
-    return Promise.reject(unsupported('a savepoint', 'start from a checkpoint'));
+  /** Resolves with the savepoint's folder. The job stands still while it is written. */
+  savepoint(directory?: string): Promise<string> {
+    return this.requestSavepoint(directory, false);
   }
 
-  stopWithSavepoint(directory?: string): Promise<string> {
-    return this.savepoint(directory);
+  /** No row is processed after the savepoint. If that fails, the job runs on. */
+  async stopWithSavepoint(directory?: string): Promise<string> {
+    const path = await this.requestSavepoint(directory, true);
+    await this.ended;
+    return path;
   }
+
+  status(): JobStatus {
+    const { id, state, startedAt, restarts, lastFailure, checkpoints, lastCheckpoint, plan } = this;
+    return {
+      id,
+      name: plan.name,
+      pid: process.pid,
+      state,
+      startedAt,
+      backend: plan.settings.get(SETTINGS.stateBackend),
+      counters: { ...this.counters },
+      restarts,
+      lastFailure,
+      checkpoints,
+      lastCheckpoint,
+      notes: this.job?.notes ?? [],
+    };
+  }
+
+  private async runToEnd(): Promise<Outcome> {
+    this.startedAt = this.host.clock.now();
+    this.state = 'running';
+    let stopServing: (() => void) | undefined;
+    try {
+      await this.reserve();
+      stopServing = serveControl(this, this.plan.bounded, (message) => this.host.notice(message));
+      const outcome = this.requestedEnd ?? (await this.runWithRestarts());
+      if (this.deletesCheckpoints(outcome)) await this.files?.deleteAll();
+      this.state = outcome;
+      return outcome;
+    } catch (error) {
+      this.state = 'failed';
+      throw error;
+    } finally {
+      stopServing?.();
+      await this.release();
+    }
+  }
+
+  private async runWithRestarts(): Promise<Outcome> {
+    const policy = new RestartPolicy(this.plan.settings, this.storage !== undefined);
+    for (let job = this.firstAttempt(); ; job = this.nextAttempt()) {
+      try {
+        return await job.run();
+      } catch (error) {
+        const hasStarted = this.restarts > 0 || job.hasStarted;
+        const mayRestart = this.requestedEnd === undefined;
+        const delay = mayRestart ? policy.delayAfter(error, this.host.clock.now(), hasStarted) : undefined;
+        this.lastFailure = describeFailure(error);
+        if (delay === undefined) {
+          if (mayRestart) this.sayHowToResume();
+          throw error;
+        }
+        await this.waitToRestart(delay);
+        if (this.requestedEnd !== undefined) return this.requestedEnd;
+      }
+    }
+  }
+
+  private firstAttempt(): Job {
+    if (this.job !== undefined) return this.job;
+    const warn = (message: string): void => this.host.notice(message);
+    const resumed = this.options.resume === true ? this.files?.newestWhole(warn) : undefined;
+    const named = resumed === undefined ? this.findNamedCheckpoint() : undefined;
+    this.startedFrom = resumed ?? (named && verified(named));
+    return this.attempt(this.startedFrom);
+  }
+
+  private nextAttempt(): Job {
+    this.state = 'running';
+    const latest = this.storage?.latest();
+    return this.attempt(latest ?? this.startedFrom, this.lastCheckpoint?.counters);
+  }
+
+  private attempt(restoreFrom: Checkpoint | undefined, counters?: Readonly<Counters>): Job {
+    const onCheckpoint = (report: CheckpointReport): void => {
+      this.checkpoints++;
+      this.lastCheckpoint = report;
+    };
+    this.job = new Job(this.plan, this.host, { storage: this.storage, restoreFrom, counters, onCheckpoint });
+    return this.job;
+  }
+
+  private async waitToRestart(delay: number): Promise<void> {
+    const { clock } = this.host;
+    const location = this.lastCheckpoint?.location ?? this.startedFrom?.location;
+    const from = location === undefined ? 'the beginning' : `the checkpoint in ${location}`;
+    this.state = 'restarting';
+    this.restarts++;
+    this.host.notice(
+      `the job ${this.plan.name} failed: ${this.lastFailure}; restart ${this.restarts} in ${delay / 1000} s, from ${from}`,
+    );
+    await new Promise<void>((resolve) => {
+      const cancelAlarm = clock.alarm(clock.now() + delay, resolve);
+      this.endDelay = () => {
+        cancelAlarm();
+        resolve();
+      };
+    });
+  }
+
+  private sayHowToResume(): void {
+    const location = this.files === undefined ? undefined : this.lastCheckpoint?.location;
+    const failed = `the job ${this.plan.name} failed`;
+    const after = this.restarts === 0 ? '' : ` after ${plural(this.restarts, 'restart')}`;
+    if (location !== undefined) {
+      const { resumeCommand } = this.options;
+      const how = resumeCommand === undefined ? '' : `. Resume it with: ${resumeCommand}`;
+      this.host.notice(`${failed}${after}; its last checkpoint is ${location}${how}`);
+    } else if (this.restarts > 0) {
+      this.host.notice(`${failed}${after}, and has no checkpoint on disk to be resumed from`);
+    }
+  }
+
+  private end(outcome: Outcome): void {
+    this.requestedEnd = outcome;
+    if (outcome === 'cancelled') this.job?.cancel();
+    else this.job?.stop();
+    this.endDelay?.();
+    // A job that is never run must not keep its lock. A failure to reserve it has been reported already.
+    if (this.ended === undefined) this.reserved?.then(() => this.release()).catch(() => undefined);
+  }
+
+  private async requestSavepoint(directory: string | undefined, stops: boolean): Promise<string> {
+    const { name, settings } = this.plan;
+    const target = directory ?? settings.get(SETTINGS.savepointDirectory);
+    if (target === undefined) {
+      throw new WeirError('INVALID', 'a savepoint needs a folder', {
+        help: `name one, or SET '${SETTINGS.savepointDirectory.key}' before the job starts`,
+      });
+    }
+    if (this.state === 'running') await this.reserve();
+    if (this.state !== 'running' || this.job === undefined)
+      throw new WeirError('CHECKPOINT', `cannot take a savepoint: the job ${name} is ${this.state}`);
+    return this.job.savepoint(localPath(target), stops);
+  }
+
+  private deletesCheckpoints(outcome: Outcome): boolean {
+    const retention = this.plan.settings.get(SETTINGS.checkpointRetention);
+    if (this.checkpoints === 0 || outcome === 'stopped') return false;
+    return (
+      retention === 'NO_EXTERNALIZED_CHECKPOINTS' ||
+      (retention === 'DELETE_ON_CANCELLATION' && outcome === 'cancelled')
+    );
+  }
+
+  private async release(): Promise<void> {
+    const { unlock } = this;
+    this.unlock = undefined;
+    await unlock?.();
+  }
+}
+
+function describeFailure(error: unknown): string {
+  const location = error instanceof WeirError ? error.details.location : undefined;
+  return hideSecrets(location === undefined ? messageOf(error) : `${messageOf(error)} (${location})`);
 }

@@ -1,32 +1,57 @@
 import { WeirError } from '../../core/errors.ts';
 import { localPath } from '../../core/files.ts';
+import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
+import type { StateBackend } from '../state/backend.ts';
 import type { Checkpoint } from '../state/checkpoint.ts';
+import { DiskBackend } from '../state/disk/disk-backend.ts';
 import { FileCheckpoints, openCheckpoint } from '../state/file-checkpoints.ts';
-import type { JobPlan, Recovery } from './job.ts';
+import { HeapBackend } from '../state/heap-backend.ts';
+import { MemoryCheckpoints } from '../state/memory-checkpoints.ts';
+import type { JobPlan } from './job.ts';
 
-/**
- * Where each job of a script checkpoints to, and what it starts from. Its own newest checkpoint wins
- * when resuming, so that a command with both `-s` and `--resume` can be run again and again.
- */
-export function planRecovery(plans: readonly JobPlan[], resume: boolean): Recovery[] {
-  return plans.map((plan) => {
-    const { name, settings } = plan;
-    const directory = settings.get(SETTINGS.checkpointDirectory);
-    const retained = settings.get(SETTINGS.retainedCheckpoints);
-    const storage =
-      directory === undefined ? undefined : new FileCheckpoints(localPath(directory), name, retained);
-    if (resume && storage === undefined) {
-      throw new WeirError('INVALID', `the job ${name} has no checkpoints to resume from`, {
-        help: `pass -D ${SETTINGS.checkpointDirectory.key}=<folder>, or SET it before the statement`,
-      });
-    }
-    return { storage, restoreFrom: (resume ? storage?.latest() : undefined) ?? namedCheckpoint(plan, plans) };
+export function backendFor(settings: Options): StateBackend {
+  if (!['disk', 'rocksdb'].includes(settings.get(SETTINGS.stateBackend))) return new HeapBackend();
+  const directory = settings.get(SETTINGS.diskDirectory);
+  return new DiskBackend(directory && localPath(directory), settings.get(SETTINGS.diskCacheEntries));
+}
+
+/** Where a job's checkpoints go. Without a directory they are kept in memory, if anything asks for them. */
+export function storageFor(
+  { name, settings }: JobPlan,
+  notice: (message: string) => void,
+): FileCheckpoints | MemoryCheckpoints | undefined {
+  const { checkpointDirectory, stateBackend } = SETTINGS;
+  const directory = settings.get(checkpointDirectory);
+  const backend = settings.get(stateBackend);
+  const isInMemory = backend === 'memory' || backend === 'jobmanager';
+  if (directory !== undefined && !isInMemory)
+    return new FileCheckpoints(localPath(directory), name, settings.get(SETTINGS.retainedCheckpoints));
+
+  if (backend === 'filesystem') {
+    const help = `SET '${checkpointDirectory.key}' too`;
+    throw settings.invalid(stateBackend, 'the filesystem backend needs a folder for its checkpoints', help);
+  }
+  if (directory !== undefined) notice(`the memory backend writes no checkpoints to ${directory}`);
+  const isAskedFor =
+    directory !== undefined ||
+    settings.entry(SETTINGS.checkpointInterval) !== undefined ||
+    (settings.get(SETTINGS.restartStrategy) ?? 'none') !== 'none';
+  return isAskedFor ? new MemoryCheckpoints() : undefined;
+}
+
+export function nothingToResume({ name, settings }: JobPlan): WeirError {
+  const { checkpointDirectory, stateBackend } = SETTINGS;
+  return new WeirError('INVALID', `the job ${name} has no checkpoints to resume from`, {
+    help:
+      settings.get(checkpointDirectory) === undefined
+        ? `pass -D ${checkpointDirectory.key}=<folder>, or SET it before the statement`
+        : `those of the memory backend end with the process; SET '${stateBackend.key}' = 'filesystem'`,
   });
 }
 
 /** A checkpoint that was named for several jobs belongs to the one that took it. */
-function namedCheckpoint(plan: JobPlan, plans: readonly JobPlan[]): Checkpoint | undefined {
+export function namedCheckpoint(plan: JobPlan, plans: readonly JobPlan[]): Checkpoint | undefined {
   const path = plan.settings.get(SETTINGS.restorePath);
   if (path === undefined) return undefined;
   const checkpoint = openCheckpoint(localPath(path));

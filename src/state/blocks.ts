@@ -1,7 +1,7 @@
 import { BinaryReader, BinaryWriter } from '../../core/binary.ts';
 import type { Key } from '../../core/key.ts';
+import type { DeclaredState, StateChanges } from './backend.ts';
 import { EVERY_GROUP, keyGroup } from './key-groups.ts';
-import type { SavedState, StateChanges } from './state.ts';
 
 /**
  * A block is a state's name, and then changes to that state:
@@ -13,23 +13,31 @@ const PUT = 0;
 const REMOVE = 1;
 const CLEAR = 2;
 
-const BLOCK_BYTES = 1 << 20;
+/** Encoding one block in the background holds the job up for a few milliseconds. */
+const BLOCK_BYTES = 1 << 18;
 
-/** Encodes the states as they are now: all of them, or what has changed since the last call. */
-export function encodeBlocks(states: readonly SavedState[], everything: boolean): Buffer[] {
-  const blocks: Buffer[] = [];
-  const writer = new BinaryWriter();
-  for (const state of states) {
+/** Encodes changes to states, one state after another. */
+export class BlockWriter {
+  private readonly writer = new BinaryWriter();
+  private blocks: Buffer[] = [];
+
+  get hasFullBlock(): boolean {
+    return this.writer.length >= BLOCK_BYTES;
+  }
+
+  changesTo(state: DeclaredState): StateChanges {
+    const { writer } = this;
+    this.endBlock();
     const begin = (operation: number, key: Key, entry: Key | undefined): void => {
-      if (writer.length >= BLOCK_BYTES) blocks.push(writer.take());
-      if (writer.length === 0) writer.value(state.schema.name);
+      if (this.hasFullBlock) this.endBlock();
+      if (writer.length === 0) writer.value(state.declaration.name);
       const partitionKey = state.partitionKey(key, entry);
       writer.natural(operation);
       writer.natural(partitionKey === undefined ? EVERY_GROUP : keyGroup(partitionKey));
       writer.value(key);
       if (entry !== undefined) writer.value(entry);
     };
-    const changes: StateChanges = {
+    return {
       put(key, entry, value) {
         begin(PUT, key, entry);
         writer.value(value);
@@ -37,10 +45,18 @@ export function encodeBlocks(states: readonly SavedState[], everything: boolean)
       remove: (key, entry) => begin(REMOVE, key, entry),
       clear: (key) => begin(CLEAR, key, undefined),
     };
-    state.save(changes, everything);
-    if (writer.length > 0) blocks.push(writer.take());
   }
-  return blocks;
+
+  takeAll(): Buffer[] {
+    this.endBlock();
+    const { blocks } = this;
+    this.blocks = [];
+    return blocks;
+  }
+
+  private endBlock(): void {
+    if (this.writer.length > 0) this.blocks.push(this.writer.take());
+  }
 }
 
 /** Replays a block into its state. The block is skipped if `loaderOf` has no use for it. */
@@ -58,7 +74,7 @@ export function decodeBlock(block: Buffer, loaderOf: (name: string) => StateChan
   }
 }
 
-function readKey(reader: BinaryReader): Key {
+export function readKey(reader: BinaryReader): Key {
   const key = reader.value();
   if (typeof key === 'object' && key !== null) throw new RangeError('a key is not a primitive');
   return key;

@@ -1,7 +1,9 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
-import type { StateSchema } from './state.ts';
+import type { Blocks } from './backend.ts';
+import type { Manifest, Segment } from './checkpoint.ts';
 
 /** The bytes of the files of a checkpoint. docs/checkpoints.md describes them. */
 export const FORMAT_VERSION = 1;
@@ -10,28 +12,21 @@ export const METADATA_FILE = '_metadata';
 const METADATA_HEADER = /^weir-checkpoint (\d+) ([\da-f]+)\n/;
 const BLOCK_HEADER_BYTES = 8;
 
-export interface Segment {
-  /** Relative to the folder of the metadata. */
-  readonly file: string;
-  readonly bytes: number;
+/** The files of its segments are relative to the folder of the metadata. */
+export interface Metadata extends Manifest {
+  /** Absent in a savepoint. */
+  readonly number?: number;
 }
 
-export interface Metadata {
-  readonly job: string;
-  readonly number: number;
-  readonly states: readonly StateSchema[];
-  /** Oldest first. The first holds everything, and each later one the changes since. */
-  readonly segments: readonly Segment[];
-}
-
-function checksum(data: Uint8Array | string): number {
+function checksum(data: Uint8Array | string, start = 0): number {
   // Loaded on first use, for the sake of jobs without checkpoints.
-  return process.getBuiltinModule('node:zlib').crc32(data);
+  return process.getBuiltinModule('node:zlib').crc32(data, start);
 }
 
 function damaged(path: string, reason: string): WeirError {
   return new WeirError('CHECKPOINT', `the checkpoint file ${path} is damaged: ${reason}`, {
     help: 'start from another checkpoint with -s',
+    isPermanent: true,
   });
 }
 
@@ -49,14 +44,14 @@ export function readMetadata(path: string): Metadata {
       'CHECKPOINT',
       `read the checkpoint ${path}`,
       error,
-      'give a chk-N folder, or the _metadata in it',
+      'give a savepoint, a chk-N folder, or the _metadata in one',
     );
   }
   const header = METADATA_HEADER.exec(text);
   if (header === null) throw damaged(path, "it does not start as Weir's metadata does");
   if (Number(header[1]) > FORMAT_VERSION) {
     const message = `the checkpoint ${path} has format ${header[1]}, and this release reads up to ${FORMAT_VERSION}`;
-    throw new WeirError('CHECKPOINT', message, { help: 'upgrade Weir' });
+    throw new WeirError('UNSUPPORTED', message, { help: 'upgrade Weir' });
   }
   const body = text.slice(header[0].length);
   if (checksum(body) !== parseInt(header[2], 16)) throw damaged(path, 'its checksum is wrong');
@@ -64,16 +59,44 @@ export function readMetadata(path: string): Metadata {
 }
 
 /** Each block comes after its length and its checksum. */
-export function encodeSegment(blocks: readonly Buffer[]): Buffer[] {
-  return blocks.flatMap((block) => {
-    const header = Buffer.alloc(BLOCK_HEADER_BYTES);
-    header.writeUInt32LE(block.length, 0);
-    header.writeUInt32LE(checksum(block), 4);
-    return [header, block];
-  });
+export function blockHeader(block: Buffer): Buffer {
+  const header = Buffer.alloc(BLOCK_HEADER_BYTES);
+  header.writeUInt32LE(block.length, 0);
+  header.writeUInt32LE(checksum(block), 4);
+  return header;
 }
 
-export function* readSegment(path: string, expectedBytes: number): Generator<Buffer> {
+/** What the metadata records of a segment. The checksum is that of its blocks' headers, in order. */
+type Fingerprint = Omit<Segment, 'file'>;
+
+export const EMPTY_SEGMENT: Fingerprint = { bytes: 0, checksum: 0 };
+
+export function withBlock(before: Fingerprint, header: Buffer): Fingerprint {
+  return {
+    bytes: before.bytes + header.length + header.readUInt32LE(0),
+    checksum: checksum(header, before.checksum),
+  };
+}
+
+/** Resolves once the file's contents are on the disk. */
+export async function writeSegment(path: string, blocks: Blocks, signal?: AbortSignal): Promise<Fingerprint> {
+  const file = await open(path, 'w');
+  try {
+    let written = EMPTY_SEGMENT;
+    for await (const block of blocks) {
+      signal?.throwIfAborted();
+      const header = blockHeader(block);
+      await file.appendFile(Buffer.concat([header, block]));
+      written = withBlock(written, header);
+    }
+    await file.sync();
+    return written;
+  } finally {
+    await file.close();
+  }
+}
+
+export function* readSegment(path: string, expected: Fingerprint): Generator<Buffer> {
   let file: number;
   try {
     file = openSync(path, 'r');
@@ -82,7 +105,7 @@ export function* readSegment(path: string, expectedBytes: number): Generator<Buf
   }
   try {
     const { size } = fstatSync(file);
-    if (size !== expectedBytes) throw damaged(path, `it has ${size} bytes instead of ${expectedBytes}`);
+    if (size !== expected.bytes) throw damaged(path, `it has ${size} bytes instead of ${expected.bytes}`);
     let position = 0;
     const read = (length: number): Buffer => {
       if (length === 0 || position + length > size) throw damaged(path, 'the length of a block is wrong');
@@ -90,12 +113,15 @@ export function* readSegment(path: string, expectedBytes: number): Generator<Buf
       position += readSync(file, bytes, 0, length, position);
       return bytes;
     };
+    let seen = EMPTY_SEGMENT;
     while (position < size) {
       const header = read(BLOCK_HEADER_BYTES);
       const block = read(header.readUInt32LE(0));
       if (checksum(block) !== header.readUInt32LE(4)) throw damaged(path, 'a checksum is wrong');
+      seen = withBlock(seen, header);
       yield block;
     }
+    if (seen.checksum !== expected.checksum) throw damaged(path, 'it is not the file that was written');
   } finally {
     closeSync(file);
   }

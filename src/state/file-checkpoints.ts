@@ -1,21 +1,27 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { mkdir, readdir, rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { crypto } from '../../core/crypto.ts';
-import { WeirError } from '../../core/errors.ts';
-import { fileError, replaceAtomically, syncToDisk, writeDurably } from '../../core/files.ts';
-import type { Checkpoint, CheckpointStorage, Snapshot } from './checkpoint.ts';
+import { systemCode, WeirError } from '../../core/errors.ts';
+import { fileError, replaceAtomically, syncToDisk } from '../../core/files.ts';
+import type { Blocks } from './backend.ts';
+import {
+  type Checkpoint,
+  type CheckpointStorage,
+  type Manifest,
+  type Segment,
+  totalBytes,
+  verified,
+} from './checkpoint.ts';
 import {
   encodeMetadata,
-  encodeSegment,
   METADATA_FILE,
   readMetadata,
   readSegment,
-  type Segment,
+  writeSegment,
 } from './checkpoint-format.ts';
 
 const SEGMENTS_FOLDER = 'shared';
-const LONGEST_CHAIN = 64;
 
 /** A name that is safe as a folder's. One that had to be changed for that gets a hash, to stay unique. */
 export function jobId(jobName: string): string {
@@ -24,7 +30,7 @@ export function jobId(jobName: string): string {
   return `${jobName.replace(/\W+/g, '_').slice(0, 60)}-${hash}`;
 }
 
-/** Opens a `chk-N` folder, or the metadata file in it. */
+/** Opens a savepoint or a `chk-N` folder, or the metadata file in one. */
 export function openCheckpoint(path: string): Checkpoint {
   const location = basename(path) === METADATA_FILE ? dirname(path) : path;
   const { job, states, segments } = readMetadata(join(location, METADATA_FILE));
@@ -32,8 +38,9 @@ export function openCheckpoint(path: string): Checkpoint {
     location,
     jobName: job,
     schemas: states,
+    bytes: totalBytes(segments),
     *blocks() {
-      for (const { file, bytes } of segments) yield* readSegment(join(location, file), bytes);
+      for (const segment of segments) yield* readSegment(join(location, segment.file), segment);
     },
   };
 }
@@ -41,87 +48,128 @@ export function openCheckpoint(path: string): Checkpoint {
 /**
  * The checkpoints of one job, in `<directory>/<job id>`. Segments lie in `shared/`, because a checkpoint
  * builds on the ones before it. A checkpoint exists from the moment that its `chk-N/_metadata` does.
+ * Only the holder of the folder's lock may write.
  */
 export class FileCheckpoints implements CheckpointStorage {
-  private readonly folder: string;
+  readonly folder: string;
+  private readonly segmentFolder: string;
   private readonly retained: number;
-  private chain: readonly Segment[] = [];
+  /** The files of segments that no checkpoint names yet, but that one may. */
+  private readonly awaited = new Set<string>();
+  /** Checkpoints that are known to be damaged, and so do not count as retained. */
+  private readonly damaged = new Set<number>();
+  private lastSegment: number | undefined;
+  private lastPublished: string | undefined;
 
   constructor(directory: string, jobName: string, retained: number) {
     this.folder = join(directory, jobId(jobName));
+    this.segmentFolder = join(this.folder, SEGMENTS_FOLDER);
     this.retained = retained;
   }
 
-  /** Compacting once the changes outweigh their base keeps both the writing and the reading linear. */
-  get needsFullSnapshot(): boolean {
-    const [base, ...changes] = this.chain;
-    const changedBytes = changes.reduce((total, { bytes }) => total + bytes, 0);
-    return base === undefined || changedBytes > base.bytes || changes.length >= LONGEST_CHAIN;
-  }
-
   latest(): Checkpoint | undefined {
-    const number = this.numbers().findLast((candidate) => this.isComplete(candidate));
-    return number === undefined ? undefined : openCheckpoint(this.folderOf(number));
+    return this.lastPublished === undefined ? undefined : openCheckpoint(this.lastPublished);
   }
 
-  async save(snapshot: Snapshot): Promise<void> {
+  /** The newest checkpoint that is whole. Undefined only if the job has never completed one. */
+  newestWhole(warn: (message: string) => void): Checkpoint | undefined {
+    const failures: WeirError[] = [];
+    for (const number of this.numbers().reverse()) {
+      // A crash leaves a folder without metadata, but only as the first or after a complete one.
+      if (!this.isComplete(number) && (number === 1 || this.isComplete(number - 1))) continue;
+      try {
+        const checkpoint = verified(openCheckpoint(this.folderOf(number)));
+        for (const { message } of failures) {
+          warn(`${message}; resuming from ${checkpoint.location}, so output since then may be repeated`);
+        }
+        return checkpoint;
+      } catch (error) {
+        if (!isDamage(error)) throw error;
+        this.damaged.add(number);
+        failures.push(error);
+      }
+    }
+    if (failures.length === 0) return undefined;
+    throw new WeirError('CHECKPOINT', `${failures[0].message}, and no older checkpoint is whole`, {
+      help: `start from a savepoint with -s and without --resume, or delete ${this.folder} to start afresh`,
+      isPermanent: true,
+    });
+  }
+
+  async writeSegment(blocks: Blocks, signal: AbortSignal): Promise<Segment> {
+    const name = this.nextSegmentName();
+    const path = join(this.segmentFolder, name);
+    this.awaited.add(name);
     try {
-      await this.write(snapshot, (this.numbers().at(-1) ?? 0) + 1);
-      await this.removeOld();
+      await mkdir(this.segmentFolder, { recursive: true });
+      return { file: `../${SEGMENTS_FOLDER}/${name}`, ...(await writeSegment(path, blocks, signal)) };
     } catch (error) {
-      this.chain = [];
-      throw fileError('CHECKPOINT', `write a checkpoint to ${this.folder}`, error);
+      this.awaited.delete(name);
+      await rm(path, { force: true }).catch(() => undefined);
+      throw this.failure(error);
     }
   }
 
-  private async write({ jobName, schemas, isFull, blocks }: Snapshot, number: number): Promise<void> {
-    await mkdir(join(this.folder, SEGMENTS_FOLDER), { recursive: true });
-    await mkdir(this.folderOf(number));
-    const parts = encodeSegment(blocks);
-    const segment = {
-      file: `../${SEGMENTS_FOLDER}/${number}.segment`,
-      bytes: parts.reduce((n, part) => n + part.length, 0),
-    };
-    await writeDurably(join(this.folderOf(number), segment.file), parts);
-    await syncToDisk(join(this.folder, SEGMENTS_FOLDER));
-    await syncToDisk(this.folder);
+  discard({ file }: Segment): void {
+    this.awaited.delete(basename(file));
+  }
 
-    const segments = isFull ? [segment] : [...this.chain, segment];
-    const metadata = encodeMetadata({ job: jobName, number, states: schemas, segments });
-    await replaceAtomically(join(this.folderOf(number), METADATA_FILE), metadata);
-    this.chain = segments;
+  async publish(manifest: Manifest): Promise<string> {
+    try {
+      const number = (this.numbers().findLast((other) => this.isComplete(other)) ?? 0) + 1;
+      const location = this.folderOf(number);
+      await mkdir(location, { recursive: true });
+      const folders = [this.segmentFolder, this.folder];
+      if (this.lastPublished === undefined) folders.push(dirname(this.folder));
+      await Promise.all(folders.map(syncToDisk));
+      await replaceAtomically(join(location, METADATA_FILE), encodeMetadata({ ...manifest, number }));
+      this.damaged.delete(number);
+      this.lastPublished = location;
+      await this.keepNewest(this.retained);
+      return location;
+    } catch (error) {
+      throw this.failure(error);
+    }
+  }
+
+  async deleteAll(): Promise<void> {
+    await this.keepNewest(0).catch((error: unknown) => {
+      throw fileError('CHECKPOINT', `delete the checkpoints in ${this.folder}`, error);
+    });
   }
 
   /** Metadata goes before the segments that it names, so a crash in here leaves no broken checkpoint. */
-  private async removeOld(): Promise<void> {
+  private async keepNewest(count: number): Promise<void> {
     const numbers = this.numbers();
-    const kept = numbers.filter((number) => this.isComplete(number)).slice(-this.retained);
+    const whole = numbers.filter((number) => this.isComplete(number) && !this.damaged.has(number));
+    const kept = whole.slice(Math.max(0, whole.length - count));
+    const needed = new Set([...this.awaited, ...kept.flatMap((number) => this.segmentsOf(number))]);
+    const unneeded = namesIn(this.segmentFolder).filter((name) => !needed.has(name));
     for (const number of numbers) {
       if (!kept.includes(number)) await rm(this.folderOf(number), { recursive: true, force: true });
     }
-    const needed = new Set(kept.flatMap((number) => this.segmentsOf(number)));
-    for (const name of await readdir(join(this.folder, SEGMENTS_FOLDER))) {
-      if (!needed.has(name)) await rm(join(this.folder, SEGMENTS_FOLDER, name), { force: true });
-    }
+    await Promise.all(unneeded.map((name) => rm(join(this.segmentFolder, name), { force: true })));
   }
 
   private segmentsOf(number: number): string[] {
     try {
-      return readMetadata(join(this.folderOf(number), METADATA_FILE)).segments.map(({ file }) =>
-        basename(file),
-      );
+      const { segments } = readMetadata(join(this.folderOf(number), METADATA_FILE));
+      return segments.map(({ file }) => basename(file));
     } catch (error) {
-      // A damaged checkpoint cannot be restored, so it needs nothing.
-      if (error instanceof WeirError && error.cause === undefined) return [];
-      throw error;
+      // A damaged checkpoint cannot be restored, so it needs nothing. One that cannot be read may need anything.
+      if (!(error instanceof WeirError)) throw error;
+      return isDamage(error) ? [] : namesIn(this.segmentFolder);
     }
+  }
+
+  private nextSegmentName(): string {
+    this.lastSegment ??= numbersIn(this.segmentFolder, /^(\d+)\.segment$/).at(-1) ?? 0;
+    return `${++this.lastSegment}.segment`;
   }
 
   /** Ascending, and complete or not. */
   private numbers(): number[] {
-    const names = existsSync(this.folder) ? readdirSync(this.folder) : [];
-    const folders = names.filter((name) => /^chk-\d+$/.test(name));
-    return folders.map((name) => Number(name.slice('chk-'.length))).sort((a, b) => a - b);
+    return numbersIn(this.folder, /^chk-(\d+)$/);
   }
 
   private isComplete(number: number): boolean {
@@ -131,4 +179,27 @@ export class FileCheckpoints implements CheckpointStorage {
   private folderOf(number: number): string {
     return join(this.folder, `chk-${number}`);
   }
+
+  private failure(error: unknown): unknown {
+    return fileError('CHECKPOINT', `write a checkpoint to ${this.folder}`, error);
+  }
+}
+
+/** Altered or missing files. A newer format, or a file that may not be read, is no reason to go back in time. */
+function isDamage(error: unknown): error is WeirError {
+  if (!(error instanceof WeirError) || error.code !== 'CHECKPOINT') return false;
+  return error.cause === undefined || systemCode(error.cause) === 'ENOENT';
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return existsSync(folder) ? readdirSync(folder) : [];
+  } catch (error) {
+    throw fileError('CHECKPOINT', `read ${folder}`, error);
+  }
+}
+
+function numbersIn(folder: string, pattern: RegExp): number[] {
+  const digits = namesIn(folder).flatMap((name) => pattern.exec(name)?.[1] ?? []);
+  return digits.map(Number).sort((a, b) => a - b);
 }

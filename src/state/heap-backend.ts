@@ -1,108 +1,100 @@
 import type { Key } from '../../core/key.ts';
 import type { Value } from '../../core/values.ts';
+import { type Blocks, DeclaredState, restored, StateBackend, type StateChanges } from './backend.ts';
+import { BlockWriter } from './blocks.ts';
 import { Bucket, type Entries } from './bucket.ts';
 import { sortedMap } from './sorted-map.ts';
 import type {
-  CellState,
   MapDeclaration,
   MapState,
   OrderedMapDeclaration,
   OrderedMapState,
-  SavedState,
-  StateBackend,
-  StateChanges,
   StateDeclaration,
-  StateKind,
-  StateSchema,
   Timeline,
+  TimelineDeclaration,
   ValueState,
 } from './state.ts';
 
+interface HeapState extends DeclaredState {
+  /** Reports what has changed since the last call. Without `changes`, only starts to keep track. */
+  save(changes?: StateChanges): void;
+  /** With `onlySaved`, leaves out what the last checkpoint lacks, and the state may change meanwhile. */
+  contents(onlySaved: boolean): Iterable<[key: Key, entry: Key, value: Value]>;
+}
+
 /** State as JavaScript objects. */
-export class HeapBackend implements StateBackend {
-  readonly states: SavedState[] = [];
-
-  cell<V extends Value>(declaration: StateDeclaration): CellState<V> {
-    return this.add(new HeapCell<V>(schemaOf('cell', declaration)));
-  }
-
+export class HeapBackend extends StateBackend<HeapState> {
   value<V extends Value>(declaration: StateDeclaration): ValueState<V> {
-    return this.add(new HeapValues<V>(schemaOf('value', declaration)));
+    return this.add(new HeapValues<V>('value', declaration));
   }
 
   map<V extends Value>(declaration: MapDeclaration): MapState<V> {
-    return this.add(new HeapMaps<V>(schemaOf('map', declaration), declaration));
+    return this.add(new HeapMaps<V>('map', declaration));
   }
 
   orderedMap<V extends Value>(declaration: OrderedMapDeclaration): OrderedMapState<V> {
-    return this.add(new HeapMaps<V>(schemaOf('map', declaration), declaration));
+    return this.add(new HeapMaps<V>('map', declaration));
   }
 
-  timeline<V extends Value>(declaration: StateDeclaration): Timeline<V> {
-    return this.add(new HeapTimeline<V>(schemaOf('timeline', declaration), declaration));
+  timeline<V extends Value>(declaration: TimelineDeclaration): Timeline<V> {
+    return this.add(new HeapTimeline<V>('timeline', declaration));
   }
 
-  private add<State extends SavedState>(state: State): State {
-    const { name } = state.schema;
-    if (this.states.some(({ schema }) => schema.name === name))
-      throw new Error(`two states are called ${name}`);
-    this.states.push(state);
-    return state;
-  }
-}
-
-function schemaOf(kind: StateKind, { name, keys, values }: StateDeclaration): StateSchema {
-  return { kind, name, keys, values };
-}
-
-/** A checkpoint's values go only into a state with the schema that they were saved under. */
-function restored<V extends Value>(value: Value): V {
-  return value as V;
-}
-
-function ignore(): void {}
-
-class HeapCell<V extends Value> implements CellState<V>, SavedState {
-  readonly schema: StateSchema;
-  readonly loader: StateChanges = {
-    put: (_key, _entry, value) => this.set(restored(value)),
-    remove: ignore,
-    clear: ignore,
-  };
-  private value: V | undefined;
-
-  constructor(schema: StateSchema) {
-    this.schema = schema;
+  open(): Promise<void> {
+    return Promise.resolve();
   }
 
-  get(): V | undefined {
-    return this.value;
-  }
-
-  set(value: V): void {
-    this.value = value;
-  }
-
-  partitionKey(): undefined {
+  settle(): undefined {
     return undefined;
   }
 
-  save(changes: StateChanges): void {
-    if (this.value !== undefined) changes.put(null, null, this.value);
+  trackChanges(): Promise<void> {
+    for (const state of this.keyed) state.save();
+    return Promise.resolve();
+  }
+
+  takeChanges(): Promise<Blocks> {
+    const writer = new BlockWriter();
+    for (const state of this.keyed) state.save(writer.changesTo(state));
+    return Promise.resolve([...writer.takeAll(), ...this.cellBlocks()]);
+  }
+
+  *contents(): Generator<Buffer> {
+    yield* this.keyedContents(false);
+    yield* this.cellBlocks();
+  }
+
+  compactedContents(): Blocks {
+    return this.keyedContents(true);
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  private *keyedContents(onlySaved: boolean): Generator<Buffer> {
+    const writer = new BlockWriter();
+    for (const state of this.keyed) {
+      const changes = writer.changesTo(state);
+      for (const [key, entry, value] of state.contents(onlySaved)) {
+        changes.put(key, entry, value);
+        if (writer.hasFullBlock) yield* writer.takeAll();
+      }
+    }
+    yield* writer.takeAll();
   }
 }
 
-class HeapValues<V extends Value> implements ValueState<V>, SavedState {
-  readonly schema: StateSchema;
+class HeapValues<V extends Value> extends DeclaredState implements ValueState<V>, HeapState {
   readonly loader: StateChanges = {
     put: (key, _entry, value) => this.set(key, restored(value)),
     remove: (key) => this.delete(key),
-    clear: ignore,
+    clear: (key) => this.delete(key),
   };
   private readonly bucket = new Bucket<V>();
 
-  constructor(schema: StateSchema) {
-    this.schema = schema;
+  entriesOnHeap(): number {
+    return this.bucket.contents.size;
   }
 
   get(key: Key): V | undefined {
@@ -125,27 +117,27 @@ class HeapValues<V extends Value> implements ValueState<V>, SavedState {
     return this.bucket.contents.entries();
   }
 
-  partitionKey(key: Key): Key {
-    return key;
+  save(changes?: StateChanges): void {
+    this.bucket.save(
+      changes && {
+        put: (key, value) => changes.put(key, null, value),
+        remove: (key) => changes.remove(key, null),
+      },
+    );
   }
 
-  save(changes: StateChanges, everything: boolean): void {
-    this.bucket.save(
-      everything,
-      (key, value) => changes.put(key, null, value),
-      (key) => changes.remove(key, null),
-    );
+  *contents(onlySaved: boolean): Generator<[Key, Key, Value]> {
+    const { bucket } = this;
+    for (const [key, value] of onlySaved ? bucket.savedEntries() : this.entries()) yield [key, null, value];
   }
 }
 
-class HeapMaps<V extends Value> implements OrderedMapState<V>, SavedState {
-  readonly schema: StateSchema;
+class HeapMaps<V extends Value> extends DeclaredState implements OrderedMapState<V>, HeapState {
   readonly loader: StateChanges = {
     put: (key, entry, value) => this.set(key, entry, restored(value)),
     remove: (key, entry) => this.delete(key, entry),
     clear: (key) => this.clear(key),
   };
-  private readonly declaration: MapDeclaration;
   private readonly buckets = new Map<Key, Bucket<V>>();
   /** The keys whose buckets have changed since the last checkpoint; undefined before the first. */
   private touched: Set<Key> | undefined;
@@ -155,9 +147,10 @@ class HeapMaps<V extends Value> implements OrderedMapState<V>, SavedState {
   private recentKey: Key | undefined;
   private recentBucket: Bucket<V> | undefined;
 
-  constructor(schema: StateSchema, declaration: MapDeclaration) {
-    this.schema = schema;
-    this.declaration = declaration;
+  entriesOnHeap(): number {
+    let count = 0;
+    for (const { contents } of this.buckets.values()) count += contents.size;
+    return count;
   }
 
   get(key: Key, entry: Key): V | undefined {
@@ -202,22 +195,28 @@ class HeapMaps<V extends Value> implements OrderedMapState<V>, SavedState {
     this.touched?.delete(key);
   }
 
-  partitionKey(key: Key, _entry: Key | undefined): Key | undefined {
-    const { partitionBy } = this.declaration;
-    return partitionBy === undefined ? key : partitionBy(key);
-  }
-
-  save(changes: StateChanges, everything: boolean): void {
-    if (!everything) for (const key of this.cleared) changes.clear(key);
-    for (const key of everything || this.touched === undefined ? this.buckets.keys() : this.touched) {
+  save(changes?: StateChanges): void {
+    for (const key of this.cleared) changes?.clear(key);
+    for (const key of this.touched ?? this.buckets.keys()) {
       this.buckets.get(key)?.save(
-        everything,
-        (entry, value) => changes.put(key, entry, value),
-        (entry) => changes.remove(key, entry),
+        changes && {
+          put: (entry, value) => changes.put(key, entry, value),
+          remove: (entry) => changes.remove(key, entry),
+        },
       );
     }
     this.touched = new Set();
     this.cleared = [];
+  }
+
+  *contents(onlySaved: boolean): Generator<[Key, Key, Value]> {
+    // Maps that are created meanwhile come last, and must not keep the walk from ending.
+    let left = this.buckets.size;
+    for (const [key, bucket] of this.buckets) {
+      if (left-- === 0) return;
+      const entries = onlySaved ? bucket.savedEntries() : bucket.contents.entries();
+      for (const [entry, value] of entries) yield [key, entry, value];
+    }
   }
 
   protected createBucket(key: Key): Bucket<V> {
@@ -248,10 +247,6 @@ class HeapTimeline<V extends Value> extends HeapMaps<V> implements Timeline<V> {
   override clear(time: Key): void {
     super.clear(time);
     this.times.delete(Number(time));
-  }
-
-  override partitionKey(_time: Key, key: Key | undefined): Key | undefined {
-    return key;
   }
 
   protected override createBucket(time: Key): Bucket<V> {

@@ -1,24 +1,46 @@
-import type { Checkpoint, CheckpointStorage, Snapshot } from './checkpoint.ts';
+import type { Blocks } from './backend.ts';
+import {
+  type Checkpoint,
+  type CheckpointStorage,
+  type Manifest,
+  type Segment,
+  totalBytes,
+} from './checkpoint.ts';
 
-const LONGEST_CHAIN = 32;
+const LOCATION = 'memory';
 
-/** Checkpoints that last as long as the process. They are encoded just as those on disk are. */
+/** The newest checkpoint, for as long as the process lasts. It is encoded just as those on disk are. */
 export class MemoryCheckpoints implements CheckpointStorage {
-  private chain: readonly Snapshot[] = [];
+  private readonly contents = new WeakMap<Segment, readonly Buffer[]>();
+  private manifest: Manifest | undefined;
 
-  get needsFullSnapshot(): boolean {
-    return this.chain.length === 0 || this.chain.length >= LONGEST_CHAIN;
+  async writeSegment(blocks: Blocks, signal: AbortSignal): Promise<Segment> {
+    const contents: Buffer[] = [];
+    let bytes = 0;
+    for await (const block of blocks) {
+      contents.push(block);
+      // Lets the job run between the blocks of a large segment.
+      if (bytes > 1 << 16) await new Promise(setImmediate);
+      signal.throwIfAborted();
+      bytes += block.length;
+    }
+    const segment = { file: LOCATION, bytes, checksum: 0 };
+    this.contents.set(segment, contents);
+    return segment;
   }
 
-  save(snapshot: Snapshot): Promise<void> {
-    this.chain = snapshot.isFull ? [snapshot] : [...this.chain, snapshot];
-    return Promise.resolve();
+  /** The garbage collector does it. */
+  discard(): void {}
+
+  publish(manifest: Manifest): Promise<string> {
+    this.manifest = manifest;
+    return Promise.resolve(LOCATION);
   }
 
   latest(): Checkpoint | undefined {
-    const { chain } = this;
-    const last = chain.at(-1);
-    const blocks = (): Buffer[] => chain.flatMap((snapshot) => snapshot.blocks);
-    return last && { location: 'memory', jobName: last.jobName, schemas: last.schemas, blocks };
+    if (this.manifest === undefined) return undefined;
+    const { job, states, segments } = this.manifest;
+    const blocks = (): Buffer[] => segments.flatMap((segment) => this.contents.get(segment) ?? []);
+    return { location: LOCATION, jobName: job, schemas: states, bytes: totalBytes(segments), blocks };
   }
 }

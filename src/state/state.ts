@@ -1,5 +1,5 @@
 import type { Key } from '../../core/key.ts';
-import type { Value } from '../../core/values.ts';
+import type { Row, Value } from '../../core/values.ts';
 
 /**
  * What operators keep between rows. They declare it here and the job saves it, so no operator has
@@ -12,7 +12,7 @@ export interface StateStore {
   value<V extends Value>(declaration: StateDeclaration): ValueState<V>;
   map<V extends Value>(declaration: MapDeclaration): MapState<V>;
   orderedMap<V extends Value>(declaration: OrderedMapDeclaration): OrderedMapState<V>;
-  timeline<V extends Value>(declaration: StateDeclaration): Timeline<V>;
+  timeline<V extends Value>(declaration: TimelineDeclaration): Timeline<V>;
 }
 
 /** A key's or a value's part, by its meaning and its SQL type. */
@@ -28,6 +28,23 @@ export interface StateDeclaration {
   readonly values: readonly Slot[];
   /** For values and maps: an entry is removed this many milliseconds after its last `set` or `edit`. 0 is never. */
   readonly ttl?: number;
+  /** Set if a value is a flat row of the slots, so that they can be reordered, removed and added. */
+  readonly evolution?: Evolution;
+  /** Set on state that only keeps track of another. Users are not asked about it. */
+  readonly bookkeeping?: Bookkeeping;
+}
+
+export interface Evolution {
+  /** A value for added slots to take theirs from. */
+  readonly empty: () => Row;
+  /** Why no slot can be added, if that is so. */
+  readonly cannotGrow?: string;
+}
+
+export interface Bookkeeping {
+  readonly of: string;
+  /** Is shown each restored entry of that state, if the checkpoint lacks this one. */
+  readonly rebuild?: (key: Key, entry: Key) => void;
 }
 
 export interface MapDeclaration extends StateDeclaration {
@@ -39,6 +56,11 @@ export interface MapDeclaration extends StateDeclaration {
 
 export interface OrderedMapDeclaration extends MapDeclaration {
   readonly order: (a: Key, b: Key) => number;
+}
+
+export interface TimelineDeclaration extends StateDeclaration {
+  /** The key that decides an entry's key group, if that is not the entry's own key. */
+  readonly partitionBy?: (key: Key) => Key;
 }
 
 /** One value for the whole operator. */
@@ -78,33 +100,4 @@ export interface OrderedMapState<V> extends MapState<V> {
 export interface Timeline<V> extends MapState<V, number> {
   /** The first time that has an entry and is not before `from`; Infinity if there is none. */
   earliest(from?: number): number;
-}
-
-export type StateKind = 'cell' | 'value' | 'map' | 'timeline';
-
-/** A declaration as a checkpoint records it. */
-export interface StateSchema extends StateDeclaration {
-  readonly kind: StateKind;
-}
-
-/** Changes to one state, on their way into or out of a checkpoint. A level that its kind lacks is null. */
-export interface StateChanges {
-  put(key: Key, entry: Key, value: Value): void;
-  remove(key: Key, entry: Key): void;
-  clear(key: Key): void;
-}
-
-/** A state as checkpoints see it. */
-export interface SavedState {
-  readonly schema: StateSchema;
-  /** The key that decides an entry's key group; undefined if it belongs to all of them. */
-  partitionKey(key: Key, entry: Key | undefined): Key | undefined;
-  /** Reports everything, or what has changed since the last call. */
-  save(changes: StateChanges, everything: boolean): void;
-  /** Where a checkpoint's changes go, before the first row. */
-  readonly loader: StateChanges;
-}
-
-export interface StateBackend extends StateStore {
-  readonly states: readonly SavedState[];
 }

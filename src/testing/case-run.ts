@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import type { Host } from '../../connectors/host.ts';
 import { ManualClock } from '../../core/clock.ts';
@@ -11,29 +14,46 @@ import { Session } from '../api/session.ts';
 import { sink } from '../plan/build.ts';
 import type { SinkTable } from '../plan/nodes.ts';
 import { Job, type JobPlan } from '../runtime/job.ts';
+import type { CheckpointStorage } from '../state/checkpoint.ts';
+import { FileCheckpoints } from '../state/file-checkpoints.ts';
 import { MemoryCheckpoints } from '../state/memory-checkpoints.ts';
 import type { Section, SqlCase } from './case-file.ts';
 import { CaseTables } from './case-tables.ts';
 
-/** A case's job while it runs. With `restores`, each row and each step is followed by a restore from a checkpoint. */
+export const BACKENDS = ['memory', 'filesystem', 'disk'] as const;
+export type Backend = (typeof BACKENDS)[number];
+
+/**
+ * A case's job while it runs. With `restores`, it runs on that backend, and each step is followed by a restore
+ * from a checkpoint. In memory, where that is cheap, so is each row.
+ */
 export class CaseRun {
   readonly tables: CaseTables;
   readonly plan: JobPlan;
   lateRows = 0;
   private readonly host: Host & { readonly clock: ManualClock };
-  private readonly restores: boolean;
-  private readonly storage = new MemoryCheckpoints();
+  private readonly restores: Backend | undefined;
+  private readonly folder: string | undefined;
+  private readonly storage: CheckpointStorage;
   private running: { job: Job; ended: Promise<unknown> } | undefined;
 
-  private constructor(tables: CaseTables, plan: JobPlan, host: CaseRun['host'], restores: boolean) {
+  private constructor(
+    tables: CaseTables,
+    plan: JobPlan,
+    host: CaseRun['host'],
+    restores: Backend | undefined,
+  ) {
     this.tables = tables;
     this.plan = plan;
     this.host = host;
     this.restores = restores;
+    this.folder = restores === 'filesystem' ? mkdtempSync(join(tmpdir(), 'weir-case-')) : undefined;
+    this.storage =
+      this.folder === undefined ? new MemoryCheckpoints() : new FileCheckpoints(this.folder, plan.name, 1);
   }
 
   /** The clock starts in 1970, and the session's zone is UTC until the script says otherwise. */
-  static async plan(sqlCase: SqlCase, restores: boolean): Promise<CaseRun> {
+  static async plan(sqlCase: SqlCase, restores?: Backend): Promise<CaseRun> {
     const discarded = new PassThrough().resume();
     const host = { clock: new ManualClock(), stdout: discarded, stderr: discarded, notice: () => undefined };
     const tables = new CaseTables(sqlCase);
@@ -51,7 +71,11 @@ export class CaseRun {
     if (steps.length !== 1 || step.kind === 'explain') {
       throw new WeirError('INVALID', 'a case needs exactly one SELECT or INSERT', { span: sqlCase.header });
     }
-    return new CaseRun(tables, step.job, host, restores);
+    // Without a cache, every chunk's state goes through the disk.
+    const settings = step.job.settings
+      .with({ key: SETTINGS.stateBackend.key, value: restores ?? 'memory' })
+      .with({ key: SETTINGS.diskCacheEntries.key, value: '0' });
+    return new CaseRun(tables, { ...step.job, settings }, host, restores);
   }
 
   get sinkTable(): SinkTable {
@@ -72,7 +96,8 @@ export class CaseRun {
     const table = inputs.get(spanText(argument));
     if (table === undefined)
       throw unknownName('source table', spanText(argument), [...inputs.keys()], { span: argument });
-    for (const line of lines) await this.step(() => table.release(line));
+    for (const line of lines)
+      await this.step(() => table.release(line), this.restores === 'memory' || line === lines.at(-1));
   }
 
   async setClock(time: Span): Promise<void> {
@@ -93,12 +118,13 @@ export class CaseRun {
   async cancel(): Promise<void> {
     this.running?.job.cancel();
     await this.running?.ended;
+    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private async step(change: () => void): Promise<void> {
+  private async step(change: () => void, mayRestore = true): Promise<void> {
     change();
     await this.settle();
-    if (!this.restores || this.running === undefined) return;
+    if (!mayRestore || this.restores === undefined || this.running === undefined) return;
     this.running.job.stop();
     await this.running.ended;
     await this.start();

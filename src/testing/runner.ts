@@ -8,14 +8,14 @@ import { spanPosition, spanText } from '../../core/span.ts';
 import { fieldList } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import type { Section, SqlCase } from './case-file.ts';
-import { CaseRun } from './case-run.ts';
+import { type Backend, BACKENDS, CaseRun } from './case-run.ts';
 
 /** A section whose lines are not what the query gave. */
 export interface Mismatch {
   readonly section: Section;
   readonly actual: readonly string[];
-  /** Whether it showed only in the run with restores. */
-  readonly afterRestores: boolean;
+  /** The backend, if it showed only in a run with restores. */
+  readonly afterRestores: Backend | undefined;
 }
 
 export interface CaseOutcome {
@@ -24,13 +24,17 @@ export interface CaseOutcome {
   readonly run: CaseRun | undefined;
 }
 
-/** Runs a case straight through, and again with a restore after every row. Throws any error that it does not expect. */
+/** Runs a case straight through, and again with restores on each backend. Throws any error that it does not expect. */
 export async function runCase(sqlCase: SqlCase): Promise<CaseOutcome> {
-  const outcome = await runOnce(sqlCase, false);
-  return outcome.mismatches.length > 0 ? outcome : runOnce(sqlCase, true);
+  let outcome = await runOnce(sqlCase, undefined);
+  for (const backend of BACKENDS) {
+    if (outcome.mismatches.length > 0 || outcome.run === undefined) break;
+    outcome = await runOnce(sqlCase, backend);
+  }
+  return outcome;
 }
 
-async function runOnce(sqlCase: SqlCase, restores: boolean): Promise<CaseOutcome> {
+async function runOnce(sqlCase: SqlCase, restores: Backend | undefined): Promise<CaseOutcome> {
   const mismatches: Mismatch[] = [];
   const expect: Expect = (section, actual, normalise = (lines) => lines) => {
     const matches = normalise(section.lines.map(spanText)).join('\n') === normalise(actual).join('\n');
@@ -123,7 +127,7 @@ export function describeMismatch({ section, actual, afterRestores }: Mismatch): 
   const indented = (texts: readonly string[]): string[] =>
     (texts.length > 0 ? texts : ['(nothing)']).map((text) => `    ${text}`);
   return [
-    `${header.source.name}:${spanPosition(header).line}: ${section.action} differs${afterRestores ? ' after a restore' : ''}`,
+    `${header.source.name}:${spanPosition(header).line}: ${section.action} differs${afterRestores ? ` after a restore on the ${afterRestores} backend` : ''}`,
     '  expected:',
     ...indented(lines.map(spanText)),
     '  actual:',

@@ -25,7 +25,7 @@ test.each([['--resume'], ['-s', 'state/select/chk-2'], ['-s', 'state/select/chk-
 test('without a flag the job starts afresh, and old checkpoints go', async () => {
   const work = await counted();
   expect((await work.sql(COUNT, ...FLAGS)).stdout).toContain('+I,a,1');
-  expect(readdirSync(work.path('state/select'))).toEqual(['chk-4', 'shared']);
+  expect(readdirSync(work.path('state/select'))).toEqual(['.lock', 'chk-4', 'shared']);
   expect(readdirSync(work.path('state/select/shared'))).toEqual(['3.segment', '4.segment']);
 });
 

@@ -1,0 +1,59 @@
+// Writes the frozen sample of a new format: npx tsx test/state/freeze-sample.ts test/fixtures/checkpoint-<version>
+// The folder must hold job.sql and in.csv. The sample of a released format is never written again.
+import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { planScripts } from '../../src/api/script.ts';
+import { Session } from '../../src/api/session.ts';
+import { processHost } from '../../src/cli/host.ts';
+import { resultSink } from '../../src/cli/results/index.ts';
+import { manageJobs } from '../../src/runtime/managed-job.ts';
+import { connectorFor } from '../../connectors/index.ts';
+import type { Connector, ConnectorTable } from '../../connectors/connector.ts';
+import type { SourceContext } from '../../connectors/source.ts';
+
+const ROWS_BEFORE = 4;
+
+/** A file whose end is not the end of the input, so that windows stay open. */
+function endless({ options }: ConnectorTable): Connector {
+  const connector = connectorFor(options);
+  const waiting = (context: SourceContext): SourceContext => ({
+    ...context,
+    addSplit: (id, create) =>
+      context.addSplit(id, (position) => {
+        const split = create(position);
+        const read = split.read.bind(split);
+        return Object.assign(split, {
+          read: (output: never) => (read(output) === 'more' ? 'more' : 'waiting'),
+        });
+      }),
+  });
+  return {
+    ...connector,
+    source(table) {
+      const plan = connector.source!(table);
+      return { ...plan, open: (context) => plan.open(waiting(context)) };
+    },
+  };
+}
+
+process.chdir(process.argv[2]);
+for (const folder of ['state', 'savepoint']) rmSync(folder, { recursive: true, force: true });
+const input = readFileSync('in.csv', 'utf8');
+writeFileSync('in.csv', `${input.split('\n').slice(0, ROWS_BEFORE).join('\n')}\n`);
+try {
+  const session = new Session(processHost, endless);
+  session.set({ key: 'execution.checkpointing.dir', value: 'state' });
+  const script = { name: 'job.sql', text: readFileSync('job.sql', 'utf8') };
+  const steps = await planScripts([script], session, resultSink({ format: 'csv' }));
+  const [job] = manageJobs(
+    steps.flatMap((step) => ('job' in step ? step.job : [])),
+    processHost,
+  );
+  const ended = job.run();
+  // The job reads its table twice.
+  while (job.counters.read < 2 * ROWS_BEFORE) await Promise.race([setTimeout(10), ended]);
+  renameSync(await job.stopWithSavepoint('.'), 'savepoint');
+  rmSync('state/select/.lock', { recursive: true });
+} finally {
+  writeFileSync('in.csv', input);
+}
