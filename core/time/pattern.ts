@@ -1,103 +1,141 @@
-import { unsupported } from '../errors.ts';
-import { floorMod } from '../integer.ts';
-import { civilDate, DAY, dayOf, dayOfYear, HOUR, isoDayOfWeek, MINUTE, SECOND } from './calendar.ts';
+import { quoted, unsupported, WeirError } from '../errors.ts';
+import { DAY, epochDay } from './calendar.ts';
+import {
+  DATE_FIELDS,
+  type Field,
+  FIELDS,
+  fixedText,
+  MONTHS,
+  named,
+  numeric,
+  type Parsed,
+  type Part,
+  patternTokens,
+  shortened,
+  WEEKDAYS,
+  weekStart,
+} from './pattern-fields.ts';
 import { lenientEpochDay, padded, timeOfDay } from './text.ts';
 import type { Moment } from './timestamp.ts';
 
-const MONTHS = 'January February March April May June July August September October November December'.split(
-  ' ',
-);
-const WEEKDAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
-const PATTERN_TOKEN = /([A-Za-z])\1*|'((?:[^']|'')*)'|[^A-Za-z]/g;
+/** Undefined if the letter cannot be repeated that often. */
+type Letter = (width: number) => Part | undefined;
 
-interface Parsed {
-  year: number;
-  month: number;
-  day: number;
-  hour: number;
-  minute: number;
-  second: number;
-  fraction: string;
-  afternoon: boolean;
+const QUARTERS = ['1st quarter', '2nd quarter', '3rd quarter', '4th quarter'];
+
+function digits(field: Field, widest = 2): Letter {
+  return (width) =>
+    width > widest ? undefined : numeric(field, width, `\\d{${width},${width === 1 ? 19 : widest}}`);
 }
 
-/** One run of a pattern letter, or fixed text. */
-interface Part {
-  readonly format: (moment: Moment) => string;
-  /** A regular expression with no capturing group. */
-  readonly expression: string;
-  readonly store?: (parsed: Parsed, text: string) => void;
-}
-
-type NumericField = Exclude<keyof Parsed, 'fraction' | 'afternoon'>;
-
-function numeric(width: number, read: (millis: number) => number, field?: NumericField): Part {
-  return {
-    format: ({ millis }) => padded(read(millis), width),
-    expression: width === 1 ? '\\d{1,2}' : `\\d{${width}}`,
-    store: field && ((parsed, text) => (parsed[field] = Number(text))),
+/** One or two letters are a number, three a short name, four the full one and five its initial. */
+function numberOrName(asNumber: Letter, field: Field, full: string[], short = shortened(full, 3)): Letter {
+  return (width) => {
+    const names = [short, full, shortened(full, 1)].at(width - 3);
+    return width <= 2 ? asNumber(width) : names && named(field, names);
   };
 }
 
-function named(width: number, all: string[], read: (millis: number) => number, field?: NumericField): Part {
-  const names = width >= 4 ? all : all.map((name) => name.slice(0, 3));
-  return {
-    format: ({ millis }) => names[read(millis) - 1],
-    expression: names.join('|'),
-    store: field && ((parsed, text) => (parsed[field] = names.indexOf(text) + 1)),
+function year(field: Field): Letter {
+  return (width) => {
+    if (width !== 2) return numeric(field, width, width < 4 ? `\\d{${width},9}` : `\\d{${width}}`);
+    return {
+      format: (moment) => padded(FIELDS[field](moment) % 100, 2),
+      expression: '\\d\\d',
+      store: (parsed, text) => (parsed[field] = 2000 + Number(text)),
+    };
   };
 }
 
-const yearOf = (millis: number): number => civilDate(dayOf(millis)).year;
-const monthOf = (millis: number): number => civilDate(dayOf(millis)).month;
-const hourOf = (millis: number): number => Math.floor(floorMod(millis, DAY) / HOUR);
+const fraction: Letter = (width) => ({
+  format: (moment) => padded(FIELDS.nano(moment), 9).slice(0, width),
+  expression: `\\d{${width}}`,
+  store: (parsed, text) => (parsed.nano = Number(text.padEnd(9, '0').slice(0, 9))),
+});
 
-function year(width: number): Part {
-  if (width !== 2) return { ...numeric(width, yearOf, 'year'), expression: '\\d{4}' };
-  return {
-    ...numeric(2, (millis) => yearOf(millis) % 100),
-    store: (p, text) => (p.year = 2000 + Number(text)),
+/** Flink reads a zone and then ignores it, and has none to write. */
+function zone(expression: string): Part {
+  const format = (): never => {
+    throw new WeirError('DATA', 'DATE_FORMAT cannot write the zone of a timestamp', {
+      help: "write it as fixed text, as in 'HH:mm''Z''', or use FROM_UNIXTIME",
+    });
   };
+  return { format, expression };
 }
 
-const LETTERS: Record<string, ((width: number) => Part) | undefined> = {
-  y: year,
-  u: year,
-  M: (width) => (width >= 3 ? named(width, MONTHS, monthOf, 'month') : numeric(width, monthOf, 'month')),
-  d: (width) => numeric(width, (millis) => civilDate(dayOf(millis)).day, 'day'),
-  D: (width) => ({ ...numeric(width, (millis) => dayOfYear(dayOf(millis))), store: refuseDayOfYear }),
-  E: (width) => named(width, WEEKDAYS, (millis) => isoDayOfWeek(dayOf(millis))),
-  H: (width) => numeric(width, hourOf, 'hour'),
-  h: (width) => ({
-    ...numeric(width, (millis) => hourOf(millis) % 12 || 12),
-    store: (parsed, text) => (parsed.hour = Number(text) % 12),
-  }),
-  m: (width) => numeric(width, (millis) => Math.floor(floorMod(millis, HOUR) / MINUTE), 'minute'),
-  s: (width) => numeric(width, (millis) => Math.floor(floorMod(millis, MINUTE) / SECOND), 'second'),
-  S: (width) => ({
-    format: ({ millis, nanos }) => padded(floorMod(millis, SECOND) * 1_000_000 + nanos, 9).slice(0, width),
-    expression: `\\d{${width}}`,
-    store: (parsed, text) => (parsed.fraction = text),
-  }),
-  a: () => ({
-    format: ({ millis }) => (hourOf(millis) < 12 ? 'AM' : 'PM'),
-    expression: 'AM|PM',
-    store: (parsed, text) => (parsed.afternoon = text === 'PM'),
-  }),
+const OFFSETS = [
+  '\\d\\d(?:\\d\\d)?',
+  '\\d{4}',
+  '\\d\\d:\\d\\d',
+  '\\d{4}(?:\\d\\d)?',
+  '\\d\\d:\\d\\d(?::\\d\\d)?',
+];
+const offset = (width: number, orElse: string): Part | undefined =>
+  width <= OFFSETS.length ? zone(`[+-]${OFFSETS[width - 1]}${orElse}`) : undefined;
+const localOffset = zone('GMT(?:[+-]\\d\\d?(?::\\d\\d){0,2})?');
+const zoneName = zone('[A-Za-z][\\w/+-]*(?::\\d\\d)?(?:(?: [A-Z][a-z]+)* Time)?|[+-]\\d\\d:\\d\\d');
+
+const month = numberOrName(digits('month'), 'month', MONTHS);
+const quarter = numberOrName(digits('quarter'), 'quarter', QUARTERS, ['Q1', 'Q2', 'Q3', 'Q4']);
+const localWeekday = numberOrName(digits('weekdayFromSunday'), 'weekday', WEEKDAYS);
+
+const LETTERS: Record<string, Letter | undefined> = {
+  G: (width) =>
+    named('era', { 4: ['Before Christ', 'Anno Domini'], 5: ['B', 'A'] }[width] ?? ['BC', 'AD'], 0),
+  y: year('year'),
+  u: year('year'),
+  Y: year('weekYear'),
+  Q: quarter,
+  q: quarter,
+  M: month,
+  L: month,
+  w: digits('week'),
+  W: digits('weekOfMonth', 1),
+  d: digits('day'),
+  D: digits('dayOfYear', 3),
+  E: (width) => localWeekday(Math.max(width, 3)),
+  e: localWeekday,
+  c: localWeekday,
+  a: (width) => (width === 1 ? named('halfOfDay', ['AM', 'PM'], 0) : undefined),
+  H: digits('hour'),
+  k: digits('hourFromOne'),
+  K: digits('hourOfHalf'),
+  h: digits('clockHour'),
+  m: digits('minute'),
+  s: digits('second'),
+  S: (width) => (width <= 9 ? fraction(width) : undefined),
+  n: digits('nano', 19),
+  A: digits('milliOfDay', 19),
+  N: digits('nanoOfDay', 19),
+  X: (width) => offset(width, '|Z'),
+  x: (width) => offset(width, ''),
+  Z: (width) => (width === 4 ? localOffset : offset(width < 4 ? 2 : width, width < 4 ? '' : '|Z')),
+  O: () => localOffset,
+  V: () => zoneName,
+  z: () => zoneName,
 };
 
-function refuseDayOfYear(): never {
-  throw unsupported('reading a day of the year (`D`)', 'use `d` for the day of the month');
-}
-
-/** A date pattern of Java's DateTimeFormatter, such as `yyyy-MM-dd HH:mm`, in English. */
+/** A pattern of Java's DateTimeFormatter, such as `yyyy-MM-dd HH:mm[:ss]`. */
 export class DatePattern {
-  private readonly parts: Part[];
+  private readonly parts: Part[] = [];
   private readonly expression: RegExp;
 
   constructor(pattern: string) {
-    this.parts = Array.from(pattern.matchAll(PATTERN_TOKEN), toPart);
-    this.expression = new RegExp(`^${this.parts.map((part) => `(${part.expression})`).join('')}$`);
+    let source = '';
+    let openSections = 0;
+    for (const { text, isQuoted } of patternTokens(pattern)) {
+      if (isQuoted || (text !== '[' && text !== ']')) {
+        const part = isQuoted ? fixedText(text) : partFor(text);
+        this.parts.push(part);
+        source += `(${part.expression})`;
+        continue;
+      }
+      openSections += text === '[' ? 1 : -1;
+      if (openSections < 0)
+        throw new WeirError('DATA', `a ] closes nothing in the date pattern ${quoted(pattern)}`);
+      source += text === '[' ? '(?:' : ')?';
+    }
+    this.expression = new RegExp(`^${source}${')?'.repeat(openSections)}$`);
   }
 
   format(moment: Moment): string {
@@ -106,38 +144,61 @@ export class DatePattern {
     return text;
   }
 
+  /** What the text does not settle is taken from 1970-01-01 00:00. */
   parse(text: string): Moment | undefined {
     const match = this.expression.exec(text);
     if (match === null) return undefined;
-    const parsed = {
-      year: 1970,
-      month: 1,
-      day: 1,
-      hour: 0,
-      minute: 0,
-      second: 0,
-      fraction: '',
-      afternoon: false,
-    };
-    this.parts.forEach((part, index) => part.store?.(parsed, match[index + 1]));
-
-    const hour = parsed.afternoon && parsed.hour < 12 ? parsed.hour + 12 : parsed.hour;
-    const days = lenientEpochDay(parsed.year, parsed.month, parsed.day);
-    const time = timeOfDay(hour, parsed.minute, parsed.second, parsed.fraction);
+    const parsed: Parsed = {};
+    for (const [index, part] of this.parts.entries()) {
+      if (match[index + 1] !== undefined) part.store?.(parsed, match[index + 1]);
+    }
+    const [days, time] = [resolveDate(parsed), resolveTime(parsed)];
     if (days === undefined || time === undefined) return undefined;
     return { millis: days * DAY + time.millis, nanos: time.nanos };
   }
 }
 
-function toPart([token, letter, quotedText]: RegExpExecArray): Part {
-  if (letter === undefined && !'[]{}#'.includes(token)) {
-    const text = quotedText === undefined ? token : quotedText.replaceAll("''", "'") || "'";
-    return { format: () => text, expression: text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&') };
-  }
-  const part = LETTERS[letter]?.(token.length);
-  if (part === undefined) {
-    const help = `the letters are ${Object.keys(LETTERS).join(' ')}; put other text in single quotes`;
-    throw unsupported(`\`${token}\` in a date pattern`, help);
-  }
-  return part;
+function partFor(token: string): Part {
+  if (!/[A-Za-z{}#]/.test(token)) return fixedText(token);
+  const part = LETTERS[token[0]]?.(token.length);
+  if (part !== undefined) return part;
+  const help = `the letters are ${Object.keys(LETTERS).join(' ')}; put other text in single quotes`;
+  throw unsupported(`\`${token}\` in a date pattern`, help);
+}
+
+/** The fields that must agree with a whole date. The day may not: February 30 is that month's last. */
+const CHECKED = ['year', 'month', 'quarter', 'week', 'dayOfYear', 'weekday', 'weekdayFromSunday'] as const;
+
+function resolveDate(parsed: Parsed): number | undefined {
+  const { year = 1970, month = 1, day = 1, dayOfYear, weekYear, week } = parsed;
+  const weekday = parsed.weekdayFromSunday ?? (parsed.weekday && (parsed.weekday % 7) + 1);
+  let days: number | undefined;
+  if (parsed.year !== undefined && dayOfYear !== undefined) days = epochDay(year, 1, dayOfYear);
+  else if (weekYear && week && weekday)
+    days = weekStart(epochDay(weekYear, 1, 1)) + (week - 1) * 7 + weekday - 1;
+  else days = lenientEpochDay(year, month, day);
+
+  const isWhole = parsed.year !== undefined && (dayOfYear ?? (parsed.month && parsed.day)) !== undefined;
+  if (days === undefined || !isWhole) return days;
+  const moment = { millis: days * DAY, nanos: 0 };
+  const agrees = CHECKED.every(
+    (field) => parsed[field] === undefined || parsed[field] === DATE_FIELDS[field](moment),
+  );
+  return agrees ? days : undefined;
+}
+
+function resolveTime(parsed: Parsed): Moment | undefined {
+  const { halfOfDay, hourFromOne, minute = 0, second = 0, nano = 0, milliOfDay, nanoOfDay } = parsed;
+  const ofDay = nanoOfDay ?? (milliOfDay === undefined ? undefined : milliOfDay * 1_000_000);
+  if (ofDay !== undefined)
+    return ofDay < DAY * 1_000_000
+      ? { millis: Math.floor(ofDay / 1_000_000), nanos: ofDay % 1_000_000 }
+      : undefined;
+
+  const ofHalf = parsed.clockHour ?? parsed.hourOfHalf;
+  if ((ofHalf ?? 0) > 12 || (hourFromOne ?? 0) > 24) return undefined;
+  // As in Flink, `hh` without `a` settles no hour.
+  const byHalves = ofHalf === undefined || halfOfDay === undefined ? 0 : halfOfDay * 12 + (ofHalf % 12);
+  const hour = parsed.hour ?? (hourFromOne === undefined ? byHalves : hourFromOne % 24);
+  return timeOfDay(hour, minute, second, padded(nano, 9));
 }

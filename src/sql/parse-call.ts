@@ -1,4 +1,5 @@
 import { parseArithmetic, parseExpression } from './parse-expression.ts';
+import { constructsJson, JSON_ARGUMENTS } from './parse-json.ts';
 import { textLiteral } from './parse-literal.ts';
 import { parseType } from './parse-type.ts';
 import type { Expression } from './syntax.ts';
@@ -16,6 +17,8 @@ const SPECIAL_ARGUMENTS = new Map<string, (tokens: Tokens) => Expression[]>([
   ['POSITION', (tokens) => separatedByKeywords(tokens, parseArithmetic(tokens), ['IN', 'FROM'])],
   ['SUBSTRING', (tokens) => separatedByKeywords(tokens, parseExpression(tokens), ['FROM', 'FOR'])],
   ['OVERLAY', (tokens) => separatedByKeywords(tokens, parseExpression(tokens), ['PLACING', 'FROM', 'FOR'])],
+  ['ARRAY_AGG', (tokens) => [parseExpression(tokens), ...nullTreatment(tokens)]],
+  ...JSON_ARGUMENTS,
 ]);
 
 /** `name(…)`, with what may follow an aggregate. */
@@ -32,9 +35,13 @@ export function parseCall(tokens: Tokens): Expression {
   }
 
   const distinct = tokens.acceptOneOf('DISTINCT', 'ALL') === 'DISTINCT';
-  const isEmpty = (!distinct && tokens.at(')')) || (upperName === 'COUNT' && !distinct && tokens.accept('*'));
-  const args = isEmpty ? [] : (SPECIAL_ARGUMENTS.get(upperName) ?? plainArguments)(tokens);
+  const parseSpecial = SPECIAL_ARGUMENTS.get(upperName);
+  const isEmpty = !distinct && (tokens.at(')') || (upperName === 'COUNT' && tokens.accept('*')));
+  const args = parseSpecial?.(tokens) ?? (isEmpty ? [] : plainArguments(tokens));
   if (!tokens.accept(')')) throw tokens.unexpected('`,` or `)`');
+  if (upperName === 'JSON_STRING' && args.length === 1 && constructsJson(args[0]))
+    return { ...args[0], span: tokens.since(start) };
+  if (upperName === 'ARRAY_AGG' && args.length === 1) args.push(...nullTreatment(tokens));
 
   let filter: Expression | undefined;
   if (tokens.accept('FILTER', '(')) {
@@ -54,6 +61,13 @@ function keywordArgument(tokens: Tokens, what: string): Expression {
   if (tokens.peek().kind !== 'word') throw tokens.unexpected(what);
   const { text, span } = tokens.next();
   return textLiteral(text.toUpperCase(), span);
+}
+
+/** RESPECT NULLS is the default, and adds no argument. */
+function nullTreatment(tokens: Tokens): Expression[] {
+  const { span } = tokens.peek();
+  if (tokens.accept('RESPECT', 'NULLS')) return [];
+  return tokens.accept('IGNORE', 'NULLS') ? [textLiteral('IGNORE NULLS', span)] : [];
 }
 
 function extractArguments(tokens: Tokens): Expression[] {

@@ -1,8 +1,7 @@
-import { unsupported } from '../../core/errors.ts';
 import { type Span, spanBetween } from '../../core/span.ts';
 import { NULL } from '../../core/types.ts';
 import { parseCall } from './parse-call.ts';
-import { literal, parseLiteral } from './parse-literal.ts';
+import { literal, parseLiteral, textLiteral } from './parse-literal.ts';
 import type { Call, Expression } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
@@ -66,9 +65,12 @@ function parseIs(tokens: Tokens, operand: Expression, start: Span): Expression {
   if (tokens.accept('DISTINCT', 'FROM')) {
     return operation('IS DISTINCT FROM', [operand, parseArithmetic(tokens)], tokens.since(start));
   }
-  tokens.refuse(['JSON'], 'IS JSON', 'write a UDF that calls JSON.parse');
+  if (tokens.accept('JSON')) {
+    const kind = tokens.acceptOneOf('VALUE', 'SCALAR', 'ARRAY', 'OBJECT') ?? 'VALUE';
+    return operation('IS JSON', [operand, textLiteral(kind, start)], tokens.since(start));
+  }
   const value = tokens.acceptOneOf('NULL', 'TRUE', 'FALSE', 'UNKNOWN');
-  if (value === undefined) throw tokens.unexpected('NULL, TRUE, FALSE or DISTINCT FROM');
+  if (value === undefined) throw tokens.unexpected('NULL, TRUE, FALSE, JSON or DISTINCT FROM');
   return operation(`IS ${value === 'UNKNOWN' ? 'NULL' : value}`, [operand], tokens.since(start));
 }
 
@@ -77,13 +79,14 @@ function parseMatch(tokens: Tokens, operand: Expression, start: Span): Expressio
     const list = tokens.list(() => parseExpression(tokens));
     return { kind: 'in', operand, list, span: tokens.since(start) };
   }
-  if (tokens.accept('LIKE')) {
+  const matching = ['LIKE', 'SIMILAR TO'].find((name) => tokens.accept(...name.split(' ')));
+  if (matching !== undefined) {
     const args = [operand, parseArithmetic(tokens)];
     if (tokens.accept('ESCAPE')) args.push(parseArithmetic(tokens));
-    return operation('LIKE', args, tokens.since(start));
+    return operation(matching, args, tokens.since(start));
   }
-  if (tokens.at('SIMILAR', 'TO'))
-    throw unsupported('SIMILAR TO', 'use LIKE or REGEXP(text, regex)', tokens.peek().span);
+  if (tokens.accept('OVERLAPS'))
+    return operation('OVERLAPS', [operand, parseArithmetic(tokens)], tokens.since(start));
   if (!tokens.accept('BETWEEN')) return undefined;
 
   const symmetric = tokens.acceptOneOf('SYMMETRIC', 'ASYMMETRIC') === 'SYMMETRIC';

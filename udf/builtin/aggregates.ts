@@ -1,6 +1,8 @@
 import { fitDecimal, rescale } from '../../core/decimal.ts';
-import { add, divide, divideHalfUp, type Exact, subtract, wrap64, wrapperFor } from '../../core/integer.ts';
+import { WeirError } from '../../core/errors.ts';
+import { divide, divideHalfUp, type Exact, wrap64, wrapperFor } from '../../core/integer.ts';
 import {
+  arrayOf,
   BIGINT,
   decimal,
   isInteger,
@@ -12,33 +14,10 @@ import {
   type NumericType,
   withNullable,
 } from '../../core/types.ts';
-import { comparatorFor, type Operation, ownKey, type Value } from '../../core/values.ts';
+import { comparatorFor, type Operation, type Value } from '../../core/values.ts';
 import type { AggregateCall, Fold, Resolver } from '../definition.ts';
-import { aggregate } from './declare.ts';
-
-const count: Fold = {
-  initial: () => 0,
-  add: (total: number) => total + 1,
-  remove: (total: number) => total - 1,
-  merge: (a: number, b: number) => a + b,
-};
-
-/** Never overflows. Wrapping at the end gives what wrapping at each step would. */
-const exactSum: Fold = { initial: () => 0, add, remove: subtract, merge: add };
-
-const doubleSum: Fold = {
-  initial: () => 0,
-  add: (total: number, x: number) => total + x,
-  remove: (total: number, x: number) => total - x,
-  merge: (a: number, b: number) => a + b,
-};
-
-const floatSum: Fold = {
-  initial: () => 0,
-  add: (total: number, x: number) => Math.fround(total + x),
-  remove: (total: number, x: number) => Math.fround(total - x),
-  merge: (a: number, b: number) => Math.fround(a + b),
-};
+import { aggregate, keywordOf, match, optional, TEXT } from './declare.ts';
+import { count, doubleSum, exactSum, floatSum, list, multiset } from './folds.ts';
 
 /** An aggregate of one number, made from a sum and a count. Without any value it is NULL. */
 function ofSum(
@@ -103,22 +82,36 @@ function extreme(direction: 1 | -1): Resolver<AggregateCall> {
   };
 }
 
-function addToMultiset(counts: Map<Value, Value>, value: Value, times: number): Map<Value, Value> {
-  const key = ownKey(counts, value);
-  const total = Number(counts.get(key) ?? 0) + times;
-  if (total > 0) counts.set(key, total);
-  else counts.delete(key);
-  return counts;
+const sumOrZero: Resolver<AggregateCall> = (args, context) => {
+  const call = sum(args, context);
+  return call && { ...call, finish: (total, values) => call.finish(total, values) ?? 0 };
+};
+
+function picking(pick: (kept: Value, value: Value) => Value): Resolver<AggregateCall> {
+  return (args) => {
+    if (args.length !== 1) return undefined;
+    const folds: Fold[] = [{ initial: () => null, add: pick }];
+    return { returns: withNullable(args[0].type, true), folds, finish: (kept) => kept };
+  };
 }
 
-const multiset: Fold = {
-  initial: () => new Map(),
-  add: (counts: Map<Value, Value>, value) => addToMultiset(counts, value, 1),
-  remove: (counts: Map<Value, Value>, value) => addToMultiset(counts, value, -1),
-  merge(counts: Map<Value, Value>, other: Map<Value, Value>) {
-    for (const [value, times] of other) addToMultiset(counts, value, Number(times));
-    return counts;
-  },
+const joined: Resolver<AggregateCall> = (args) => {
+  const parameters = match([TEXT, optional(TEXT)], args);
+  const separator = args.length === 1 ? ',' : args.at(1)?.value;
+  if (parameters === undefined) return undefined;
+  if (typeof separator !== 'string')
+    throw new WeirError('TYPE', "LISTAGG's separator must be text in quotes");
+  const add = (all: string | null, text: string): string => (all === null ? text : all + separator + text);
+  const returns = withNullable(parameters[0], true);
+  return { parameters, returns, folds: [{ initial: () => null, add }], finish: (all) => all };
+};
+
+/** The parser passes IGNORE NULLS as a second argument. */
+const gathered: Resolver<AggregateCall> = (args) => {
+  const ignoresNulls = keywordOf(args.at(1), '') === 'IGNORE NULLS';
+  if (args.length !== (ignoresNulls ? 2 : 1)) return undefined;
+  const finish = (values: Value[]): Value => (values.length === 0 ? null : [...values]);
+  return { returns: arrayOf(args[0].type), acceptsNull: !ignoresNulls, folds: [list], finish };
 };
 
 export const aggregates = [
@@ -126,9 +119,30 @@ export const aggregates = [
     args.length <= 1 ? { returns: notNull(BIGINT), folds: [count], finish: (total) => total } : undefined,
   ),
   aggregate('SUM(number)', "The sum, in the argument's type: an INT wraps at 32 bits.", sum),
+  aggregate('SUM0(number)', 'Like SUM, but 0 if there are no values.', sumOrZero),
   aggregate('AVG(number)', "The mean, in the argument's type: integers are rounded towards zero.", average),
   aggregate('MIN(value)', 'The smallest value.', extreme(1)),
   aggregate('MAX(value)', 'The largest value.', extreme(-1)),
+  aggregate(
+    'FIRST_VALUE(value)',
+    'The value that arrived first.',
+    picking((kept, value) => kept ?? value),
+  ),
+  aggregate(
+    'LAST_VALUE(value)',
+    'The value that arrived last.',
+    picking((_, value) => value),
+  ),
+  aggregate(
+    'LISTAGG(text[, separator])',
+    'The texts in order of arrival, by default between commas.',
+    joined,
+  ),
+  aggregate(
+    'ARRAY_AGG(value [IGNORE NULLS])',
+    'An ARRAY of the values in order of arrival, by default with NULLs.',
+    gathered,
+  ),
   aggregate('COLLECT(value)', 'A MULTISET of the values.', (args) => {
     if (args.length !== 1) return undefined;
     const finish = (counts: Map<Value, Value>): Value => new Map(counts);

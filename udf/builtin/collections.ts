@@ -1,7 +1,7 @@
 import { commonType } from '../../core/common-type.ts';
 import { WeirError } from '../../core/errors.ts';
-import { arrayOf, BOOLEAN, INT, isInteger, mapOf, notNull, rowOf, withNullable } from '../../core/types.ts';
-import { lookUp, mapValue, sameValue, type Value } from '../../core/values.ts';
+import { arrayOf, INT, isInteger, mapOf, notNull, rowOf, withNullable } from '../../core/types.ts';
+import { lookUp, mapValue, type Value } from '../../core/values.ts';
 import type { Resolver, ScalarCall } from '../definition.ts';
 import { operator, scalar } from './declare.ts';
 
@@ -78,20 +78,6 @@ const element: Resolver<ScalarCall> = (args) => {
   };
 };
 
-const arrayContains: Resolver<ScalarCall> = (args) => {
-  if (args.length !== 2 || args[0].type.kind !== 'ARRAY') return undefined;
-  const common = commonType([args[0].type.element, args[1].type]);
-  return (
-    common && {
-      parameters: [arrayOf(common), common],
-      returns: BOOLEAN,
-      acceptsNull: true,
-      evaluate: (values: Value[] | null, wanted) =>
-        values && values.some((value) => sameValue(value, wanted)),
-    }
-  );
-};
-
 export const collections = [
   operator('ARRAY', 'ARRAY[a, b, …]', 'An array of values of one type.', array),
   operator('MAP', 'MAP[key, value, …]', 'A map. Of equal keys the last wins.', map),
@@ -107,10 +93,5 @@ export const collections = [
     'ELEMENT(array)',
     'The only element; NULL if there is none, and an error if there are more.',
     element,
-  ),
-  scalar(
-    'ARRAY_CONTAINS(array, value)',
-    'Whether the array holds the value, which may be NULL.',
-    arrayContains,
   ),
 ];

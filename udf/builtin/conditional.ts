@@ -1,6 +1,17 @@
 import { castConverter } from '../../core/cast.ts';
 import { branchType, commonType } from '../../core/common-type.ts';
-import { BOOLEAN, type SqlType, STRING, typeName, withNullable } from '../../core/types.ts';
+import { parseDouble } from '../../core/floating.ts';
+import {
+  BOOLEAN,
+  isInteger,
+  isNumeric,
+  isText,
+  notNull,
+  type SqlType,
+  STRING,
+  typeName,
+  withNullable,
+} from '../../core/types.ts';
 import { comparatorFor, sameValue, type Value } from '../../core/values.ts';
 import type { Resolver, ScalarCall } from '../definition.ts';
 import { comparisonType } from './comparison.ts';
@@ -86,6 +97,20 @@ function extreme(direction: 1 | -1): Resolver<ScalarCall> {
   };
 }
 
+/** Whether text has some form. A number has it or not by its type alone. */
+function form(
+  holds: (text: string) => boolean,
+  holdsForNumbers: (type: SqlType) => boolean,
+): Resolver<ScalarCall> {
+  return (args) => {
+    const type = args.length === 1 ? args[0].type : undefined;
+    if (type === undefined || !(isText(type) || isNumeric(type))) return undefined;
+    const evaluate = (value: Value): boolean =>
+      typeof value === 'string' ? holds(value) : value !== null && holdsForNumbers(type);
+    return { returns: notNull(BOOLEAN), acceptsNull: true, evaluate };
+  };
+}
+
 export const conditional = [
   operator('AND', 'a AND b', 'Whether both conditions hold.', connective('and')),
   operator('OR', 'a OR b', 'Whether either condition holds.', connective('or')),
@@ -107,6 +132,24 @@ export const conditional = [
   scalar('NULLIF(a, b)', 'NULL if the two are equal, and otherwise `a`.', nullIf),
   scalar('GREATEST(a, b, …)', 'The largest value; NULL if any is NULL.', extreme(1)),
   scalar('LEAST(a, b, …)', 'The smallest value; NULL if any is NULL.', extreme(-1)),
+  scalar(
+    'IS_ALPHA(text)',
+    'Whether the text is one or more letters; never NULL.',
+    form(
+      (text) => /^\p{L}+$/u.test(text),
+      () => false,
+    ),
+  ),
+  scalar(
+    'IS_DIGIT(text)',
+    'Whether the text is one or more digits; never NULL.',
+    form((text) => /^\p{Nd}+$/u.test(text), isInteger),
+  ),
+  scalar(
+    'IS_DECIMAL(text)',
+    'Whether the text is a number; never NULL.',
+    form((text) => /^[+-]?\p{Nd}+$/u.test(text) || parseDouble(text.trim()) !== undefined, isNumeric),
+  ),
   scalar('TYPEOF(value)', "The name of a value's type.", (args) => {
     if (args.length !== 1) return undefined;
     const [{ type }] = args;

@@ -3,6 +3,7 @@ import {
   BOOLEAN,
   DOUBLE,
   INT,
+  isBinary,
   isInteger,
   isNumeric,
   isText,
@@ -28,6 +29,7 @@ function parameter(fits: (type: SqlType) => boolean, castTo: SqlType): Parameter
 
 export const ANY: Parameter = (type) => type;
 export const TEXT: Parameter = (type) => (isText(type) ? type : parameter(isText, STRING)(type));
+export const BINARY: Parameter = (type) => (isBinary(type) ? type : undefined);
 export const CONDITION = parameter((type) => type.kind === 'BOOLEAN', BOOLEAN);
 export const WHOLE = parameter(isInteger, INT);
 export const LONG = parameter(isInteger, BIGINT);
@@ -100,8 +102,14 @@ export function aggregate(
   usage: string,
   help: string,
   resolve: Resolver<AggregateCall>,
+  ...aliases: string[]
 ): AggregateDefinition {
-  return { kind: 'aggregate', name: usage.split('(')[0], usage, help, resolve };
+  return { kind: 'aggregate', name: usage.split('(')[0], aliases, usage, help, resolve };
+}
+
+/** A keyword of the call's syntax, which the parser passes as text. */
+export function keywordOf(arg: Argument | undefined, otherwise: string): string {
+  return typeof arg?.value === 'string' ? arg.value : otherwise;
 }
 
 /** Compiles a pattern argument once rather than per row. A constant one is checked while planning. */

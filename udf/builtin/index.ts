@@ -1,31 +1,45 @@
 import type { FunctionDefinition } from '../definition.ts';
 import { aggregates } from './aggregates.ts';
 import { arithmetic } from './arithmetic.ts';
+import { arrays } from './arrays.ts';
 import { collections } from './collections.ts';
 import { comparison } from './comparison.ts';
 import { conditional } from './conditional.ts';
 import { encoding } from './encoding.ts';
+import { jsonConstructors } from './json/constructors.ts';
+import { jsonQueries } from './json/queries.ts';
+import { maps } from './maps.ts';
 import { math } from './math.ts';
 import { patterns } from './patterns.ts';
+import { printf } from './printf.ts';
+import { random } from './random.ts';
+import { statistics } from './statistics.ts';
 import { strings } from './strings.ts';
 import { timeArithmetic } from './time-arithmetic.ts';
 import { timeConversion } from './time-conversion.ts';
 import { timeFields } from './time-fields.ts';
+import { urls } from './urls.ts';
 
 /** Every built-in function, under the heading that it has on the reference page. */
 export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefinition[]>> = {
   Comparison: comparison,
   Arithmetic: arithmetic,
   Mathematics: math,
+  'Random values': random,
   'Logic and choices': conditional,
-  Text: strings,
+  Text: [...strings, printf],
   Patterns: patterns,
   'Hashes and encodings': encoding,
+  URLs: urls,
+  JSON: [...jsonQueries, ...jsonConstructors],
   'Fields of a time': timeFields,
   'Arithmetic of times': timeArithmetic,
   'Reading and writing times': timeConversion,
   Collections: collections,
+  Arrays: arrays,
+  Maps: maps,
   Aggregates: aggregates,
+  Statistics: statistics,
 };
 
 const byName = new Map<string, FunctionDefinition>();

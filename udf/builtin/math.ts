@@ -1,12 +1,10 @@
 import { decimalToDouble, fitDecimal, rescale, scaledFromDouble } from '../../core/decimal.ts';
-import { WeirError } from '../../core/errors.ts';
 import * as integer from '../../core/integer.ts';
 import type { Exact } from '../../core/integer.ts';
 import {
   decimal,
   type DecimalType,
   DOUBLE,
-  INT,
   isFloating,
   isInteger,
   isNumeric,
@@ -117,11 +115,6 @@ function rounding(divide: Division): Resolver<ScalarCall> {
   };
 }
 
-function randomInteger(bound: number): number {
-  if (bound <= 0) throw new WeirError('DATA', `RAND_INTEGER needs a positive bound, not ${bound}`);
-  return Math.floor(Math.random() * bound);
-}
-
 function unsignedDigits(value: Exact, radix: number): string {
   return BigInt.asUintN(64, BigInt(value)).toString(radix).toUpperCase();
 }
@@ -182,12 +175,6 @@ export const math = [
     'E()',
     "Euler's number.",
     takes([], DOUBLE, () => Math.E),
-  ),
-  scalar('RAND()', 'A random number from 0 up to 1.', takes([], DOUBLE, Math.random, { volatile: true })),
-  scalar(
-    'RAND_INTEGER(bound)',
-    'A random integer from 0 up to `bound`.',
-    takes([WHOLE], INT, randomInteger, { volatile: true }),
   ),
   scalar(
     'BIN(integer)',

@@ -1,29 +1,25 @@
-import { quoted, unsupported, WeirError } from '../../core/errors.ts';
-import { BOOLEAN, STRING } from '../../core/types.ts';
+import { quoted, WeirError } from '../../core/errors.ts';
+import { JavaRegex } from '../../core/regex/java-regex.ts';
+import { similarPattern } from '../../core/regex/similar.ts';
+import { arrayOf, BOOLEAN, INT, mapOf, type SqlType, STRING } from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
 import type { Resolver, ScalarCall } from '../definition.ts';
-import { compiledPattern, operator, optional, scalar, takes, TEXT, WHOLE, withOptional } from './declare.ts';
+import {
+  compiledPattern,
+  operator,
+  optional,
+  type Parameter,
+  scalar,
+  takes,
+  TEXT,
+  WHOLE,
+  withOptional,
+} from './declare.ts';
 
-/** Syntax that JavaScript would accept, but read differently from Java. */
-const JAVA_ONLY = /(?<!\\)(?:\\\\)*(\\[AZzGQEhHRXaeVvpP]|&&)/;
-
-function regularExpression(pattern: string, flags = ''): RegExp {
-  const javaOnly = JAVA_ONLY.exec(pattern);
-  if (javaOnly !== null) {
-    throw unsupported(
-      `\`${javaOnly[1]}\` in a regular expression`,
-      'write it with ^, $ or a plain character class',
-    );
-  }
-  const [prefix = '', inlineFlags = ''] = /^\(\?([ims]+)\)/.exec(pattern) ?? [];
-  try {
-    return new RegExp(pattern.slice(prefix.length), flags + inlineFlags);
-  } catch {
-    throw new WeirError('DATA', `${quoted(pattern)} is not a valid regular expression`);
-  }
-}
+type Matcher = (text: string) => boolean;
 
 /** Matches the pieces between `%` one after another, each at its first place, so nothing backtracks. */
-function likeMatcher(pattern: string, escape: string | undefined): (text: string) => boolean {
+function likeMatcher(pattern: string, escape: string | undefined): Matcher {
   const pieces = likePieces(pattern, escape);
   const expressions = pieces.map((piece, index) => {
     const ending = index === pieces.length - 1 ? '$' : '';
@@ -61,61 +57,108 @@ function likePieces(pattern: string, escape: string | undefined): string[] {
   return pieces;
 }
 
-const like: Resolver<ScalarCall> = (args, context) => {
-  const escape = args.at(2)?.value;
-  if (args.length > 2 && (typeof escape !== 'string' || escape.length !== 1)) {
-    throw new WeirError('TYPE', 'ESCAPE takes one character in quotes');
-  }
-  const compile = compiledPattern(args[1], (text) =>
-    likeMatcher(text, typeof escape === 'string' ? escape : undefined),
-  );
-  const evaluate = (text: string, pattern: string): boolean => compile(pattern)(text);
-  return takes([TEXT, TEXT, optional(TEXT)], BOOLEAN, evaluate)(args, context);
-};
-
-/** The type rule of a function whose second argument is a regular expression. */
-function withExpression(
-  flags: string,
-  resolver: (compile: (pattern: string) => RegExp) => Resolver<ScalarCall>,
-): Resolver<ScalarCall> {
-  return (args, context) =>
-    resolver(compiledPattern(args.at(1), (pattern) => regularExpression(pattern, flags)))(args, context);
+function similarMatcher(pattern: string, escape: string | undefined): Matcher {
+  const regex = similarPattern(pattern, escape);
+  return (text) => regex.test(text);
 }
+
+function matching(matcher: (pattern: string, escape: string | undefined) => Matcher): Resolver<ScalarCall> {
+  return (args, context) => {
+    const escape = args.at(2)?.value;
+    if (args.length > 2 && (typeof escape !== 'string' || escape.length !== 1)) {
+      throw new WeirError('TYPE', 'ESCAPE takes one character in quotes');
+    }
+    const compile = compiledPattern(args[1], (text) =>
+      matcher(text, typeof escape === 'string' ? escape : undefined),
+    );
+    const evaluate = (text: string, pattern: string): boolean => compile(pattern)(text);
+    return takes([TEXT, TEXT, optional(TEXT)], BOOLEAN, evaluate)(args, context);
+  };
+}
+
+const toRegex = (pattern: string): JavaRegex => new JavaRegex(pattern);
+
+/** The type rule of a function of a text, a regular expression, and perhaps one more argument. */
+function withRegex(
+  returns: SqlType,
+  apply: { call(regex: JavaRegex, text: string, third?: Value): Value }['call'],
+  ...third: Parameter[]
+): Resolver<ScalarCall> {
+  return (args, context) => {
+    const compile = compiledPattern(args.at(1), toRegex);
+    const evaluate = (text: string, pattern: string, more?: Value): Value =>
+      apply(compile(pattern), text, more);
+    return takes([TEXT, TEXT, ...third], returns, withOptional(evaluate))(args, context);
+  };
+}
+
+function extract(regex: JavaRegex, text: string, group: number = 0): string | null {
+  const match = regex.find(text);
+  return match && regex.group(match, group);
+}
+
+function extractAll(regex: JavaRegex, text: string, group: number = 1): Value {
+  return regex.hasGroup(group) ? regex.findAll(text).map((match) => regex.group(match, group)) : null;
+}
+
+const textToMap: Resolver<ScalarCall> = (args, context) => {
+  const [betweenPairs, withinPair] = [1, 2].map((index) => compiledPattern(args.at(index), toRegex));
+  const evaluate = (text: string, pairSeparator: string = ',', keySeparator: string = '='): Value => {
+    const pairs = betweenPairs(pairSeparator).split(text);
+    const entries = pairs.map((pair) => withinPair(keySeparator).split(pair, 2));
+    return new Map(entries.map((entry) => [entry[0], entry.at(1) ?? null]));
+  };
+  const parameters = args.length === 1 ? [TEXT] : [TEXT, TEXT, TEXT];
+  return takes(parameters, mapOf(STRING, STRING), withOptional(evaluate))(args, context);
+};
 
 export const patterns = [
   operator(
     'LIKE',
     "text LIKE pattern [ESCAPE 'c']",
     'Whether the whole text matches; `%` is any text and `_` any character.',
-    like,
+    matching(likeMatcher),
+  ),
+  operator(
+    'SIMILAR TO',
+    "text SIMILAR TO pattern [ESCAPE 'c']",
+    'Like LIKE, with the alternatives, groups, brackets and quantifiers of a regular expression.',
+    matching(similarMatcher),
   ),
   scalar(
     'REGEXP(text, regex)',
     'Whether the regular expression matches anywhere.',
-    withExpression('', (compile) =>
-      takes([TEXT, TEXT], BOOLEAN, (text: string, pattern: string) => compile(pattern).test(text)),
-    ),
+    withRegex(BOOLEAN, (regex, text) => regex.test(text)),
   ),
+  scalar(
+    'REGEXP_COUNT(text, regex)',
+    'The number of matches.',
+    withRegex(INT, (regex, text) => regex.findAll(text).length),
+  ),
+  scalar(
+    'REGEXP_INSTR(text, regex)',
+    'Where the first match starts, in UTF-16 units from 1; 0 if there is none.',
+    withRegex(INT, (regex, text) => (regex.find(text)?.index ?? -1) + 1),
+  ),
+  scalar('REGEXP_SUBSTR(text, regex)', 'The first match; NULL if there is none.', withRegex(STRING, extract)),
   scalar(
     'REGEXP_EXTRACT(text, regex[, group])',
     'A group of the first match, by default all of it; NULL if there is none.',
-    withExpression('', (compile) =>
-      takes(
-        [TEXT, TEXT, optional(WHOLE)],
-        STRING,
-        withOptional(
-          (text: string, pattern: string, group: number = 0) => compile(pattern).exec(text)?.[group] ?? null,
-        ),
-      ),
-    ),
+    withRegex(STRING, extract, optional(WHOLE)),
+  ),
+  scalar(
+    'REGEXP_EXTRACT_ALL(text, regex[, group])',
+    'A group of every match, by default group 1; NULL if there is no such group.',
+    withRegex(arrayOf(STRING), extractAll, optional(WHOLE)),
   ),
   scalar(
     'REGEXP_REPLACE(text, regex, replacement)',
     'Replaces every match. The replacement is plain text: `$1` is not a group.',
-    withExpression('g', (compile) =>
-      takes([TEXT, TEXT, TEXT], STRING, (text: string, pattern: string, replacement: string) =>
-        text.replace(compile(pattern), () => replacement),
-      ),
-    ),
+    withRegex(STRING, (regex, text, replacement: string) => regex.replaceAll(text, replacement), TEXT),
+  ),
+  scalar(
+    'STR_TO_MAP(text[, pairRegex, keyRegex])',
+    'Splits text into pairs, by default at `,`, and each into a key and a value, by default at `=`.',
+    textToMap,
   ),
 ];

@@ -1,8 +1,34 @@
+import { commonType } from '../../core/common-type.ts';
 import type { Exact } from '../../core/integer.ts';
-import { characterCount, sliceCharacters } from '../../core/text.ts';
-import { BOOLEAN, char, INT, isText, MAX_LENGTH, type SqlType, STRING, varchar } from '../../core/types.ts';
+import { characterCount, sliceCharacters, toBuffer } from '../../core/text.ts';
+import {
+  arrayOf,
+  BOOLEAN,
+  char,
+  INT,
+  isBinary,
+  isText,
+  MAX_LENGTH,
+  type SqlType,
+  STRING,
+  varchar,
+  withNullable,
+} from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
 import type { Resolver, ScalarCall } from '../definition.ts';
-import { LONG, match, operator, optional, scalar, takes, TEXT, WHOLE, withOptional } from './declare.ts';
+import {
+  BINARY,
+  either,
+  LONG,
+  match,
+  operator,
+  optional,
+  scalar,
+  takes,
+  TEXT,
+  WHOLE,
+  withOptional,
+} from './declare.ts';
 
 const sameType = (type: SqlType): SqlType => type;
 const noLonger = (type: SqlType): SqlType => (isText(type) ? varchar(type.length) : STRING);
@@ -43,15 +69,17 @@ function locate(part: string, text: string, start: number = 1): number {
 }
 
 function trim(side: string, characters: string, text: string): string {
-  let [start, end] = [0, text.length];
-  while (side !== 'TRAILING' && start < end && characters.includes(text[start])) start++;
-  while (side !== 'LEADING' && end > start && characters.includes(text[end - 1])) end--;
-  return text.slice(start, end);
+  // Only with a character beyond 16 bits among those to trim must the text be cut by code points.
+  const units = characterCount(characters) === characters.length ? text : Array.from(text);
+  let [start, end] = [0, units.length];
+  while (side !== 'TRAILING' && start < end && characters.includes(units[start])) start++;
+  while (side !== 'LEADING' && end > start && characters.includes(units[end - 1])) end--;
+  return typeof units === 'string' ? units.slice(start, end) : units.slice(start, end).join('');
 }
 
-function trimming(side: string): Resolver<ScalarCall> {
+function trimming(side: string, returns = noLonger): Resolver<ScalarCall> {
   const evaluate = (text: string, characters: string = ' '): string => trim(side, characters, text);
-  return takes([TEXT, optional(TEXT)], noLonger, withOptional(evaluate));
+  return takes([TEXT, optional(TEXT)], returns, withOptional(evaluate));
 }
 
 /** Like Flink, padding counts UTF-16 units. */
@@ -74,6 +102,30 @@ function splitIndex(text: string, separator: string, index: number): string | nu
 function initialCapitals(text: string): string {
   return text.replace(/[A-Za-z\d]+/g, (word) => word[0].toUpperCase() + word.slice(1).toLowerCase());
 }
+
+function split(text: string, separator: string): string[] {
+  return separator === '' || text === '' ? Array.from(text) : text.split(separator);
+}
+
+function translate(text: string | null, from: string | null, to: string | null): string | null {
+  if (text === null || from === null) return text;
+  const [sources, targets] = [Array.from(from), Array.from(to ?? '')];
+  const replace = (character: string): string =>
+    sources.includes(character) ? (targets.at(sources.indexOf(character)) ?? '') : character;
+  return Array.from(text, replace).join('');
+}
+
+const nth: Resolver<ScalarCall> = (args) => {
+  const [index] = match([LONG], args.slice(0, 1)) ?? [];
+  const type = commonType(args.slice(1).map((arg) => arg.type));
+  if (index === undefined || type === undefined || !(isText(type) || isBinary(type))) return undefined;
+  return {
+    parameters: [index, ...args.slice(1).map(() => type)],
+    returns: withNullable(type, true),
+    acceptsNull: true,
+    evaluate: (position: Exact | null, ...values: Value[]) => values[Number(position) - 1] ?? null,
+  };
+};
 
 export const strings = [
   operator('||', 'a || b', 'Joins two texts; NULL if either is NULL.', concatenation),
@@ -129,13 +181,25 @@ export const strings = [
   ),
   scalar(
     'STARTSWITH(text, prefix)',
-    'Whether the text starts with the prefix.',
-    takes([TEXT, TEXT], BOOLEAN, (text: string, prefix: string) => text.startsWith(prefix)),
+    'Whether text or bytes start with the prefix.',
+    either(
+      takes([TEXT, TEXT], BOOLEAN, (text: string, prefix: string) => text.startsWith(prefix)),
+      takes([BINARY, BINARY], BOOLEAN, (bytes: Uint8Array, prefix: Uint8Array) =>
+        toBuffer(bytes).subarray(0, prefix.length).equals(prefix),
+      ),
+    ),
   ),
   scalar(
     'ENDSWITH(text, suffix)',
-    'Whether the text ends with the suffix.',
-    takes([TEXT, TEXT], BOOLEAN, (text: string, suffix: string) => text.endsWith(suffix)),
+    'Whether text or bytes end with the suffix.',
+    either(
+      takes([TEXT, TEXT], BOOLEAN, (text: string, suffix: string) => text.endsWith(suffix)),
+      takes([BINARY, BINARY], BOOLEAN, (bytes: Uint8Array, suffix: Uint8Array) =>
+        toBuffer(bytes)
+          .subarray(bytes.length - suffix.length)
+          .equals(suffix),
+      ),
+    ),
   ),
   scalar(
     'TRIM([BOTH | LEADING | TRAILING] [characters FROM] text)',
@@ -143,6 +207,11 @@ export const strings = [
     takes([TEXT, TEXT, TEXT], noLonger, (text: string, chars: string, side: string) =>
       trim(side, chars, text),
     ),
+  ),
+  scalar(
+    'BTRIM(text[, characters])',
+    'Trims both ends.',
+    trimming('BOTH', () => STRING),
   ),
   scalar('LTRIM(text[, characters])', 'Trims the start.', trimming('LEADING')),
   scalar('RTRIM(text[, characters])', 'Trims the end.', trimming('TRAILING')),
@@ -169,6 +238,22 @@ export const strings = [
     'REVERSE(text)',
     'Backwards.',
     takes([TEXT], STRING, (text: string) => Array.from(text).reverse().join('')),
+  ),
+  scalar(
+    'TRANSLATE(text, from, to)',
+    'Replaces each character of `from` by the one at its place in `to`, or by none.',
+    takes([TEXT, TEXT, TEXT], STRING, translate, { acceptsNull: true }),
+    'TRANSLATE3',
+  ),
+  scalar(
+    'ELT(index, a, b, …)',
+    'One of the texts or byte strings, from 1; NULL if there is no such one.',
+    nth,
+  ),
+  scalar(
+    'SPLIT(text, separator)',
+    'The parts between separators; with an empty one, the characters.',
+    takes([TEXT, TEXT], arrayOf(STRING), split),
   ),
   scalar(
     'SPLIT_INDEX(text, separator, index)',

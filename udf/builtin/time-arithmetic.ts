@@ -6,6 +6,7 @@ import { withMillis } from '../../core/time/timestamp.ts';
 import { type TimeUnit, timeUnit } from '../../core/time/units.ts';
 import { UTC } from '../../core/time/zone.ts';
 import {
+  BOOLEAN,
   INT,
   INTERVAL_MILLIS,
   INTERVAL_MONTHS,
@@ -13,15 +14,17 @@ import {
   isInteger,
   isInterval,
   isTimestamp,
+  rowOf,
   type SqlType,
   timestamp,
   withNullable,
 } from '../../core/types.ts';
 import type { Value } from '../../core/values.ts';
 import type { Argument, Resolver, ScalarCall } from '../definition.ts';
-import { scalar } from './declare.ts';
+import { comparisonType } from './comparison.ts';
+import { operator, scalar } from './declare.ts';
 
-type Shift = { call(time: Value, amount: number): Value }['call'];
+type Shift = { call(time: Value, amount: number): Exact }['call'];
 
 /** Moves a time by an amount in the interval's unit. As in Flink, TIMESTAMP_LTZ moves in UTC. */
 function shifter(type: SqlType, interval: IntervalType): Shift | undefined {
@@ -110,7 +113,50 @@ const timestampDiff: Resolver<ScalarCall> = (args) => {
   };
 };
 
+type Period = (Exact | null)[];
+
+/** Gives a period's ends with the earlier first. As in Flink, they swap places if either is NULL. */
+function periodReader(time: SqlType, end: SqlType): ((period: Period) => Period) | undefined {
+  const shift = isInterval(end) ? shifter(time, end) : undefined;
+  if (isInterval(end) && shift === undefined) return undefined;
+  return ([start, given]) => {
+    if (start === null || given === null) return [shift ? null : given, start];
+    const last = shift ? shift(start, Number(given)) : given;
+    return start <= last ? [start, last] : [last, start];
+  };
+}
+
+const overlaps: Resolver<ScalarCall> = (args) => {
+  const pairs = args.flatMap(({ type }) =>
+    type.kind === 'ROW' && type.fields.length === 2 ? [type.fields] : [],
+  );
+  const ends = pairs.flat().map((field) => field.type);
+  const time = comparisonType(ends.filter((type, index) => index % 2 === 0 || !isInterval(type)));
+  if (pairs.length !== 2 || time === undefined || wallClockReader(time, UTC) === undefined) return undefined;
+  const [readFirst, readSecond] = pairs.map(([, end]) => periodReader(time, end.type));
+  if (readFirst === undefined || readSecond === undefined) return undefined;
+  return {
+    parameters: pairs.map((fields) =>
+      rowOf(fields.map((field) => (isInterval(field.type) ? field : { ...field, type: time }))),
+    ),
+    returns: BOOLEAN,
+    evaluate(first: Period, second: Period) {
+      const [[start, end], [otherStart, otherEnd]] = [readFirst(first), readSecond(second)];
+      const reaches = (to: Exact | null, from: Exact | null): boolean | null =>
+        to === null || from === null ? null : to >= from;
+      const both = [reaches(end, otherStart), reaches(otherEnd, start)];
+      return both.includes(false) ? false : both.includes(null) ? null : true;
+    },
+  };
+};
+
 export const timeArithmetic = [
+  operator(
+    'OVERLAPS',
+    '(start, end or length) OVERLAPS (start, end or length)',
+    'Whether two periods share a time. Their ends count.',
+    overlaps,
+  ),
   scalar('TIMESTAMPADD(unit, count, time)', 'Moves a time by a number of units.', timestampAdd),
   scalar('TIMESTAMPDIFF(unit, from, to)', 'The whole units from one time to another.', timestampDiff),
 ];

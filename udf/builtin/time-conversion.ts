@@ -3,9 +3,10 @@ import { WeirError } from '../../core/errors.ts';
 import type { Exact } from '../../core/integer.ts';
 import { DAY, dayOf, epochDay, SECOND } from '../../core/time/calendar.ts';
 import { DatePattern } from '../../core/time/pattern.ts';
-import { formatTimestamp, parseDate, parseTimestamp } from '../../core/time/text.ts';
+import { isWithinRange, SimpleDatePattern } from '../../core/time/simple-pattern.ts';
+import { parseDate, parseTimestamp } from '../../core/time/text.ts';
 import type { Moment } from '../../core/time/timestamp.ts';
-import { timeZone } from '../../core/time/zone.ts';
+import { timeZone, UTC } from '../../core/time/zone.ts';
 import {
   BIGINT,
   DATE,
@@ -44,6 +45,13 @@ const END_OF_INSTANTS = epochDay(10_000, 1, 1) * DAY;
 /** What Flink's UNIX_TIMESTAMP gives for text that it cannot read. */
 const UNREADABLE_SECONDS = -(2n ** 63n);
 
+const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
+
+/** Flink's functions on text and epoch seconds use SimpleDateFormat, and those on timestamps DateTimeFormatter. */
+function simplePatternOf(arg: Argument | undefined): (text: string) => SimpleDatePattern {
+  return compiledPattern(arg, (text) => new SimpleDatePattern(text));
+}
+
 function patternOf(arg: Argument | undefined): (text: string) => DatePattern {
   return compiledPattern(arg, (text) => new DatePattern(text));
 }
@@ -75,47 +83,42 @@ const dateFormat: Resolver<ScalarCall> = (args, { zone }) => {
   if (parameters === undefined) return undefined;
   const [type] = parameters;
   const read = isTimestamp(type) ? wallClockReader(type, zone) : undefined;
-  const compile = patternOf(args[1]);
   if (read !== undefined) {
+    const compile = patternOf(args[1]);
     return {
       parameters,
       returns: STRING,
       evaluate: (at, pattern: string) => compile(pattern).format(read(at)),
     };
   }
+  if (!isText(type)) return undefined;
+  const [standard, compile] = [new SimpleDatePattern(DEFAULT_PATTERN), simplePatternOf(args[1])];
   const evaluate = (text: string, pattern: string): string | null => {
-    const moment = parseTimestamp(text);
-    return moment === undefined ? null : compile(pattern).format(moment);
+    const instant = standard.parse(text, UTC);
+    return instant === undefined ? null : compile(pattern).format(instant, UTC);
   };
-  return isText(type) ? { parameters, returns: STRING, evaluate } : undefined;
+  return { parameters, returns: STRING, evaluate };
 };
 
 const fromUnixTime: Resolver<ScalarCall> = (args, context) => {
-  const compile = patternOf(args.at(1));
-  const evaluate = (seconds: Exact, pattern?: string): string | null => {
+  const compile = simplePatternOf(args.at(1));
+  const evaluate = (seconds: Exact, pattern: string = DEFAULT_PATTERN): string | null => {
     const instant = Number(seconds) * SECOND;
-    if (Math.abs(instant) > 8e15) return null;
-    const moment = { millis: context.zone.toWallClock(instant), nanos: 0 };
-    return pattern === undefined ? formatTimestamp(moment, 0) : compile(pattern).format(moment);
+    return isWithinRange(instant) ? compile(pattern).format(instant, context.zone) : null;
   };
   return takes([LONG, optional(TEXT)], STRING, withOptional(evaluate))(args, context);
 };
 
 const unixTimestamp: Resolver<ScalarCall> = (args, context) => {
   const { clock, zone } = context;
-  const parse = momentParser(args.at(1));
+  const compile = simplePatternOf(args.at(1));
+  const evaluate = (text: string, pattern: string = DEFAULT_PATTERN): Exact => {
+    const instant = compile(pattern).parse(text, zone);
+    return instant === undefined ? UNREADABLE_SECONDS : Math.trunc(instant / SECOND) + 0;
+  };
   return either(
     takes([], BIGINT, () => Math.floor(clock.now() / SECOND), { volatile: true }),
-    takes(
-      [TEXT, optional(TEXT)],
-      BIGINT,
-      withOptional((text: string, pattern?: string) => {
-        const moment = parse(text, pattern);
-        return moment === undefined
-          ? UNREADABLE_SECONDS
-          : Math.trunc(zone.toInstant(moment.millis) / SECOND) + 0;
-      }),
-    ),
+    takes([TEXT, optional(TEXT)], BIGINT, withOptional(evaluate)),
   )(args, context);
 };
 
@@ -126,13 +129,27 @@ const toTimestamp: Resolver<ScalarCall> = (args, context) => {
 };
 
 const toDate: Resolver<ScalarCall> = (args, context) => {
-  const parse = momentParser(args.at(1));
+  const compile = simplePatternOf(args.at(1));
   const evaluate = (text: string, pattern?: string): number | null => {
     if (pattern === undefined) return parseDate(text) ?? null;
-    const moment = parse(text, pattern);
-    return moment === undefined ? null : dayOf(moment.millis);
+    const instant = compile(pattern).parse(text, UTC);
+    return instant === undefined ? null : dayOf(instant);
   };
   return takes([TEXT, optional(TEXT)], DATE, withOptional(evaluate))(args, context);
+};
+
+const textToInstant: Resolver<ScalarCall> = (args, context) => {
+  if (args.length === 0 || !isText(args[0].type)) return undefined;
+  const [parse, zoneNamed] = [momentParser(args.at(1)), compiledPattern(args.at(2), timeZone)];
+  const evaluate = (text: string, pattern?: string, zone: string = 'UTC'): number | null => {
+    const moment = parse(text, pattern);
+    return moment === undefined ? null : zoneNamed(zone).toInstant(moment.millis);
+  };
+  return takes(
+    [TEXT, optional(TEXT), optional(TEXT)],
+    timestampLtz(3),
+    withOptional(evaluate),
+  )(args, context);
 };
 
 function millisPerUnit(precision: number): number {
@@ -163,13 +180,10 @@ function instantOf(epoch: Exact, unit: number): number | null {
 
 const convertZone: Resolver<ScalarCall> = (args, context) => {
   const [fromZone, toZone] = [compiledPattern(args.at(1), timeZone), compiledPattern(args.at(2), timeZone)];
+  const standard = new SimpleDatePattern(DEFAULT_PATTERN);
   const evaluate = (text: string, from: string, to: string): string | null => {
-    const moment = parseTimestamp(text);
-    if (moment === undefined) return null;
-    return formatTimestamp(
-      { millis: toZone(to).toWallClock(fromZone(from).toInstant(moment.millis)), nanos: 0 },
-      0,
-    );
+    const instant = standard.parse(text, fromZone(from));
+    return instant === undefined ? null : standard.format(instant, toZone(to));
   };
   return takes([TEXT, TEXT, TEXT], STRING, evaluate)(args, context);
 };
@@ -190,9 +204,9 @@ export const timeConversion = [
   scalar('TO_TIMESTAMP(text[, pattern])', 'Reads a TIMESTAMP(3); NULL if the text is none.', toTimestamp),
   scalar('TO_DATE(text[, pattern])', 'Reads a DATE; NULL if the text is none.', toDate),
   scalar(
-    'TO_TIMESTAMP_LTZ(epoch[, precision])',
-    'The instant of epoch seconds (precision 0) or milliseconds (3, the default).',
-    epochToInstant,
+    'TO_TIMESTAMP_LTZ(epoch[, precision]), TO_TIMESTAMP_LTZ(text[, pattern[, zone]])',
+    'The instant of epoch seconds (precision 0) or milliseconds (3, the default); or of a time in a zone, by default UTC.',
+    either(epochToInstant, textToInstant),
   ),
   scalar(
     'CONVERT_TZ(text, fromZone, toZone)',
