@@ -1,5 +1,3 @@
-import { quoteName } from '../core/types.ts';
-
 declare const SHAPE: unique symbol;
 
 /** A SQL type. It serves wherever a type's SQL text does, and `String(type)` is that text. */
@@ -105,8 +103,11 @@ export const DataTypes = {
   },
 };
 
-/** The name is always in backticks, since it may be a keyword. */
 export function fieldText({ name, type }: DataField): string {
-  const quoted = quoteName(name);
-  return `${quoted === name ? `\`${name}\`` : quoted} ${String(type)}`;
+  return `${quotedName(name)} ${String(type)}`;
+}
+
+/** Always in backticks, since it may be a keyword. */
+export function quotedName(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
 }

@@ -25,7 +25,7 @@ export type RowOf<Columns extends string> = string extends Columns
 
 type Space = ' ' | '\n' | '\t' | '\r';
 
-type Trim<Text> = Text extends `${Space}${infer Rest}`
+export type Trim<Text> = Text extends `${Space}${infer Rest}`
   ? Trim<Rest>
   : Text extends `${infer Rest}${Space}`
     ? Trim<Rest>
@@ -86,14 +86,15 @@ type Fields<List, As extends Use> = {
     : Part<Field[1], As>;
 } & {};
 
-type NameAndType<Item> =
-  Uppercase<Item & string> extends `${'WATERMARK FOR' | 'PRIMARY KEY' | 'CONSTRAINT'}${Space | '('}${string}`
+type NameAndType<Item> = Item extends string
+  ? Uppercase<Item> extends `${'WATERMARK FOR' | 'PRIMARY KEY' | 'CONSTRAINT'}${Space | '('}${string}`
     ? never
     : Item extends `\`${infer Name}\`${infer Type}`
       ? [Name, Trim<Type>]
       : Item extends `${infer Name} ${infer Type}`
         ? [Name, Trim<Type>]
-        : never;
+        : never
+  : never;
 
 type IsComputed<Text> = Uppercase<Text & string> extends `AS${Space}${string}` ? true : false;
 

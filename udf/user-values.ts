@@ -61,8 +61,14 @@ function nonNullToUser(type: SqlType, lossless: boolean): ToUser | undefined {
     }
     case 'ROW': {
       const fields = type.fields.map((field) => toUser(field.type, lossless));
-      // fromEntries defines its keys, so a field may be called __proto__.
-      return (row: Row) => Object.fromEntries(type.fields.map(({ name }, i) => [name, fields[i](row[i])]));
+      const names = type.fields.map(({ name }) => name);
+      // The copy already has every key as its own, so a field may be called __proto__.
+      const empty: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, null]));
+      return (row: Row) => {
+        const object = { ...empty };
+        for (let i = 0; i < names.length; i++) object[names[i]] = fields[i](row[i]);
+        return object;
+      };
     }
     default:
       return undefined;
@@ -177,8 +183,14 @@ function fromIsoText(text: string, precision: number): Value | undefined {
   return moment && fromMoment({ ...moment, millis: moment.millis - offset }, precision);
 }
 
+/** Whether a value is an object with fields, and none of the other forms that values take. */
+export function isRecord(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return !(value instanceof Date || value instanceof Map || value instanceof Uint8Array);
+}
+
 /** What every object inherits, such as `constructor`, is not a field. */
-function propertyOf(object: object, name: string): unknown {
+export function propertyOf(object: object, name: string): unknown {
   return name in Object.prototype && !Object.hasOwn(object, name) ? undefined : Reflect.get(object, name);
 }
 

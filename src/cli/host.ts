@@ -1,16 +1,1 @@
-import type { Host } from '../../connectors/host.ts';
-import { systemClock } from '../../core/clock.ts';
-import { printable } from '../../core/printable.ts';
-
-export const processHost: Host = {
-  clock: systemClock,
-  get stdout() {
-    return process.stdout;
-  },
-  get stderr() {
-    return process.stderr;
-  },
-  notice(message) {
-    process.stderr.write(`note: ${printable(message)}\n`);
-  },
-};
+export { processHost } from '../../connectors/process-host.ts';

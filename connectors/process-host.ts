@@ -1,0 +1,16 @@
+import type { Host } from './host.ts';
+import { systemClock } from '../core/clock.ts';
+import { printable } from '../core/printable.ts';
+
+export const processHost: Host = {
+  clock: systemClock,
+  get stdout() {
+    return process.stdout;
+  },
+  get stderr() {
+    return process.stderr;
+  },
+  notice(message) {
+    process.stderr.write(`note: ${printable(message)}\n`);
+  },
+};

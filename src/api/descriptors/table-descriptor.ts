@@ -1,0 +1,112 @@
+import { WeirError } from '../../../core/errors.ts';
+import type { OptionEntry } from '../../../core/options.ts';
+import { type Engine, INTERNAL, parsePath } from '../engine.ts';
+import { reporting } from '../library-errors.ts';
+import { ConnectorDescriptor, FormatDescriptor } from './connectors.ts';
+import { createTableStatement, type Schema } from './schema.ts';
+
+type UpdateMode = 'append' | 'retract' | 'upsert';
+
+interface Description {
+  readonly connector: ConnectorDescriptor;
+  schema?: Schema<object>;
+  format?: FormatDescriptor;
+  mode?: UpdateMode;
+}
+
+/**
+ * A table, for `createTemporaryTable`.
+ *
+ * @example
+ * TableDescriptor.forConnector('filesystem').schema(schema).option('path', 'in.csv').format('csv').build();
+ */
+export class TableDescriptor {
+  readonly [INTERNAL]: Description;
+
+  private constructor(connector: string) {
+    this[INTERNAL] = { connector: new ConnectorDescriptor(connector) };
+  }
+
+  static forConnector(name: string): TableDescriptor {
+    return new TableDescriptor(name);
+  }
+
+  schema(schema: Schema<object>): this {
+    this[INTERNAL].schema = schema;
+    return this;
+  }
+
+  option(key: string, value: string | number | boolean): this {
+    this[INTERNAL].connector.option(key, value);
+    return this;
+  }
+
+  format(format: string | FormatDescriptor): this {
+    this[INTERNAL].format = typeof format === 'string' ? new FormatDescriptor(format) : format;
+    return this;
+  }
+
+  build(): this {
+    return this;
+  }
+}
+
+/** What `connect` returns: a table in the making. */
+export class ConnectTableDescriptor {
+  private readonly engine: Engine;
+  private readonly description: Description;
+
+  constructor(engine: Engine, connector: ConnectorDescriptor) {
+    this.engine = engine;
+    this.description = { connector };
+  }
+
+  withFormat(format: FormatDescriptor): this {
+    this.description.format = format;
+    return this;
+  }
+
+  withSchema(schema: Schema<object>): this {
+    this.description.schema = schema;
+    return this;
+  }
+
+  inAppendMode(): this {
+    return this.inMode('append');
+  }
+
+  inRetractMode(): this {
+    return this.inMode('retract');
+  }
+
+  inUpsertMode(): this {
+    return this.inMode('upsert');
+  }
+
+  createTemporaryTable(path: string): void {
+    reporting(() => createDescribedTable(this.engine, path, this.description));
+  }
+
+  private inMode(mode: UpdateMode): this {
+    this.description.mode = mode;
+    return this;
+  }
+}
+
+export function createDescribedTable(engine: Engine, path: string, description: Description): void {
+  const columns = description.schema?.[INTERNAL].text() ?? '';
+  if (columns === '') {
+    throw new WeirError('INVALID', `the table \`${path}\` has no schema`, {
+      help: "give it one, such as new Schema().field('id', DataTypes.STRING())",
+    });
+  }
+  engine.session.defineNow(createTableStatement(parsePath(path), columns, optionsOf(description)));
+}
+
+function optionsOf({ connector, format, mode }: Description): OptionEntry[] {
+  const options = new Map(connector[INTERNAL]);
+  if (format !== undefined) options.set('format', format.name);
+  for (const [key, value] of format?.[INTERNAL] ?? []) options.set(`${format?.name}.${key}`, value);
+  if (mode !== undefined) options.set('update-mode', mode);
+  return Array.from(options, ([key, value]) => ({ key, value }));
+}

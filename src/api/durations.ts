@@ -1,0 +1,12 @@
+import { WeirError } from '../../core/errors.ts';
+import { duration } from '../../core/option-types.ts';
+import { showUserValue } from '../../udf/user-values.ts';
+import type { Duration } from './configuration-target.ts';
+import { reported } from './library-errors.ts';
+
+export function millisOf(given: Duration): number {
+  const millis = duration.parse(String(given));
+  if (millis !== undefined) return millis;
+  const help = "write whole milliseconds, or text such as '10 s', '10.minutes' or '1.day'";
+  throw reported(new WeirError('INVALID', `${showUserValue(given)} is not a duration`, { help }));
+}

@@ -1,0 +1,34 @@
+import { WeirError } from '../../../core/errors.ts';
+import { type Span, spanOfAll } from '../../../core/span.ts';
+import { isTimestamp, type SqlType, timestamp } from '../../../core/types.ts';
+import { fromUser } from '../../../udf/user-values.ts';
+import { literal } from '../../sql/parse-literal.ts';
+import { parseExpressionText } from '../../sql/parser.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { boundText, Sql } from '../parameters.ts';
+
+export function typedConstant(value: unknown, type: SqlType, span: Span): syntax.Literal {
+  try {
+    return literal(type, fromUser(type)(value), span);
+  } catch (error) {
+    throw error instanceof WeirError ? new WeirError('TYPE', error.message, { span }) : error;
+  }
+}
+
+/**
+ * A JavaScript value, as a bound parameter would be. Beside an expression of type `other`, it is read as that
+ * type's values are shown: a Date as a TIMESTAMP's wall clock, and text or a fraction as an exact DECIMAL.
+ */
+export function constantOf(value: unknown, span: Span, other?: SqlType): syntax.Expression {
+  if (value instanceof Date && other !== undefined) {
+    if (other.kind === 'DATE') return typedConstant(value, timestamp(3), span);
+    if (isTimestamp(other)) return typedConstant(value, { ...other, precision: 3 }, span);
+  }
+  const isNumeral =
+    (typeof value === 'string' || typeof value === 'number') && /^-?\d+(\.\d+)?$/.test(String(value));
+  const text =
+    other?.kind === 'DECIMAL' && isNumeral
+      ? boundText('<value>', String(value))
+      : boundText('<value>', new Sql(['', ''], [{ value }]));
+  return { ...parseExpressionText(spanOfAll(text)), span };
+}

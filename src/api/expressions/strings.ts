@@ -1,0 +1,113 @@
+// String expressions are SQL's, with Flink's additions: methods, `===`, `&&`, `!`, and keywords as plain names.
+import { type Span, spanBetween, spanOfAll, type SqlText } from '../../../core/span.ts';
+import { type Token, tokenize } from '../../sql/lexer.ts';
+import { operation, parseExpression } from '../../sql/parse-expression.ts';
+import { parseType } from '../../sql/parse-type.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { Tokens } from '../../sql/tokens.ts';
+import { columnNamed, type Names } from './names.ts';
+
+/** What SQL's lexer would read otherwise. The quoted forms come first, so that their insides are left alone. */
+const ADDITIONS =
+  /'[^']*'|`[^`]*`|"(?:[^"]|"")*"|!==|===?|&&|\|\||!(?!=)|(?<![\w.])\d+(?:L\b|(?=\.(?!e[-+\d])[a-z]))|\.(?=[a-z])/gi;
+
+const OPERATORS: Readonly<Record<string, string>> = {
+  '==': '=',
+  '===': '=',
+  '!==': '<>',
+  '&&': 'AND',
+  '||': 'OR',
+  '!': 'NOT',
+};
+
+/** Keywords that start an expression. They are names where no expression follows. */
+const OPENERS = new Set(['ALL', 'CASE', 'DISTINCT', 'EXISTS', 'NOT', 'SELECT', 'VALUES', 'WITH']);
+const AFTER_OPERAND = /^(|[,.)\]*/%=<>[]|<>|!=|<=|>=|AS|AND|OR|IS)$/i;
+
+/** Parses a list such as `id, temp.avg as mean`. Aliases and directions stay in the expressions, as marks. */
+export function parseStringExpressions(text: SqlText, names: Names): (syntax.Expression | syntax.Star)[] {
+  const tokens = new TableTokens(spanOfAll(text), names);
+  const items = tokens.separated(',', () => parseItem(tokens));
+  if (!tokens.atEnd) throw tokens.unexpected('`,`');
+  return items;
+}
+
+function parseItem(tokens: Tokens): syntax.Expression | syntax.Star {
+  const start = tokens.peek().span;
+  if (tokens.accept('*')) return { kind: 'star', qualifier: [], span: start };
+  const expression = parseExpression(tokens);
+  const direction = tokens.acceptOneOf('ASC', 'DESC');
+  if (direction !== undefined)
+    return operation(`.${direction.toLowerCase()}`, [expression], tokens.since(start));
+  if (!tokens.accept('AS')) return expression;
+  const aliases = tokens.at('(') ? tokens.list(() => tokens.identifier()) : [tokens.identifier()];
+  return operation(
+    '.as',
+    [expression, ...aliases.map(({ name, span }) => columnNamed(name, span))],
+    tokens.since(start),
+  );
+}
+
+class TableTokens extends Tokens {
+  private readonly names: Names;
+
+  constructor(text: Span, names: Names) {
+    super(text, withTableNames(scan(text), names));
+    this.names = names;
+  }
+
+  override atIdentifier(ahead = 0): boolean {
+    return this.peek(ahead).kind === 'word' || super.atIdentifier(ahead);
+  }
+
+  override suffix(operand: syntax.Expression): syntax.Expression | undefined {
+    if (!this.accept('.')) return undefined;
+    const name = this.at('?')
+      ? { name: '?', span: this.next().span }
+      : this.identifier('a method or a field');
+    if (!this.accept('(')) return this.names.member(operand, name, spanBetween(operand.span, name.span));
+    if (/^(try)?cast$/i.test(name.name)) {
+      const type = parseType(this);
+      this.expect(')');
+      return { kind: 'cast', operand, type, orNull: /^try/i.test(name.name), span: this.since(operand.span) };
+    }
+    const args = this.at(')') ? [] : this.separated(',', () => parseExpression(this));
+    this.expect(')');
+    return this.names.method(name.name, [operand, ...args], this.since(operand.span));
+  }
+}
+
+function scan(whole: Span): Token[] {
+  const { source } = whole;
+  const tokens: Token[] = [];
+  let start = whole.start;
+  for (const { 0: text, index } of source.text.matchAll(ADDITIONS)) {
+    if (/^['`]/.test(text)) continue;
+    const span = { source, start: index, end: index + text.length };
+    tokens.push(...tokenize({ source, start, end: index }).slice(0, -1), ...additionTokens(text, span));
+    start = span.end;
+  }
+  const rest = tokenize({ source, start, end: whole.end });
+  return [...tokens, ...rest];
+}
+
+function additionTokens(text: string, span: Span): Token[] {
+  if (text.startsWith('"')) return [{ kind: 'string', text: text.slice(1, -1).replaceAll('""', '"'), span }];
+  const sql = /L$/i.test(text) ? `CAST(${text.slice(0, -1)} AS BIGINT)` : (OPERATORS[text] ?? text);
+  return tokenize(spanOfAll({ name: span.source.name, text: sql }))
+    .slice(0, -1)
+    .map((token) => ({ ...token, span }));
+}
+
+/** Turns keywords that serve as names into names, and the Table API's names of functions into SQL's. */
+function withTableNames(tokens: readonly Token[], names: Names): Token[] {
+  return tokens.map((token, index) => {
+    if (token.kind !== 'word' || tokens[index - 1]?.text === '.') return token;
+    const next = tokens[index + 1];
+    const follower =
+      next.kind === 'word' || next.kind === 'symbol' || next.kind === 'end' ? next.text : 'operand';
+    if (follower === '(') return { ...token, text: names.functionName(token.text) };
+    const isName = OPENERS.has(token.text.toUpperCase()) && AFTER_OPERAND.test(follower);
+    return isName ? { ...token, kind: 'quoted name' } : token;
+  });
+}

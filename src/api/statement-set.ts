@@ -1,0 +1,59 @@
+import { WeirError } from '../../core/errors.ts';
+import type { SinkNode } from '../plan/nodes.ts';
+import { parseScript } from '../sql/parser.ts';
+import { type Engine, INTERNAL } from './engine.ts';
+import type { JobHandle, JobResult, RunOptions } from './job-handle.ts';
+import { reported, reporting } from './library-errors.ts';
+import { boundText, type Parameter, type Sql } from './parameters.ts';
+import type { InsertOptions, Table } from './table/table.ts';
+
+/** Several INSERTs that run as one job, under one checkpoint. */
+export class StatementSet {
+  readonly #engine: Engine;
+  readonly #sinks: SinkNode[] = [];
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  addInsertSql(statement: string | Sql, parameters?: readonly Parameter[]): this {
+    reporting(() => {
+      for (const parsed of parseScript(boundText('<sql>', statement, parameters))) {
+        if (parsed.kind !== 'insert')
+          throw new WeirError('INVALID', 'a statement set takes only INSERT', { span: parsed.span });
+        this.#sinks.push(this.#engine.session.bindInsert(parsed));
+      }
+    });
+    return this;
+  }
+
+  addInsert<Row extends object>(
+    path: string,
+    table: Table<Row>,
+    { overwrite = false }: InsertOptions = {},
+  ): this {
+    const engine = this.#engine;
+    this.#sinks.push(reporting(() => engine.insert(table[INTERNAL].planIn(engine), path, overwrite)));
+    return this;
+  }
+
+  explain(): string {
+    return this.#engine.explain(this.#inserts());
+  }
+
+  /** Resolves when the job ends. */
+  async execute(options: RunOptions = {}): Promise<JobResult> {
+    return this.executeAsync(options).finished;
+  }
+
+  executeAsync(options: RunOptions = {}): JobHandle {
+    return this.#engine.start(this.#inserts(), options);
+  }
+
+  #inserts(): readonly SinkNode[] {
+    if (this.#sinks.length > 0) return this.#sinks;
+    throw reported(
+      new WeirError('INVALID', 'the statement set is empty', { help: 'call addInsert or addInsertSql' }),
+    );
+  }
+}

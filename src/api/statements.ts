@@ -1,0 +1,50 @@
+import { WeirError } from '../../core/errors.ts';
+import type { SqlText } from '../../core/span.ts';
+import { type Field, STRING } from '../../core/types.ts';
+import type { Row } from '../../core/values.ts';
+import { values } from '../plan/build.ts';
+import { constant } from '../plan/expression.ts';
+import type { PlanNode } from '../plan/nodes.ts';
+import type { Engine } from './engine.ts';
+import type { JobHandle, RunOptions } from './job-handle.ts';
+import { unreadResult } from './results.ts';
+import { planScripts } from './script.ts';
+import { TableResult } from './table-result.ts';
+import { Relation } from './table/relation.ts';
+import { Table } from './table/table.ts';
+
+/** Checks a script and runs it. As in `weir run`, a bounded INSERT ends before the next statement starts. */
+export async function executeStatements<Result extends object>(
+  engine: Engine,
+  text: SqlText,
+  options: RunOptions,
+): Promise<TableResult<Result>> {
+  let rows: PlanNode | undefined;
+  const steps = await planScripts([text], engine.session, (query) => unreadResult((rows = query)));
+  if (steps.slice(0, -1).some(({ kind }) => kind === 'query')) {
+    throw new WeirError(
+      'INVALID',
+      'only the last statement can be a query, since only its rows are returned',
+      {
+        help: 'call executeSql once for each query',
+      },
+    );
+  }
+
+  const jobs: JobHandle[] = [];
+  for (const step of steps) {
+    if (step.kind === 'explain') rows = listing([{ name: 'result', type: STRING }], [[step.text]]);
+    if (step.kind !== 'insert') continue;
+    const job = engine.startPlan(step.job, options);
+    jobs.push(job);
+    if (step.job.bounded) await job.finished;
+  }
+  return new TableResult(jobs, rows && new Table<Result>(new Relation(engine, rows)), options);
+}
+
+function listing(columns: readonly Field[], rows: readonly Row[]): PlanNode {
+  return values(
+    columns,
+    rows.map((row) => row.map((value, index) => constant(columns[index].type, value))),
+  );
+}

@@ -1,0 +1,70 @@
+import { processHost } from '../../connectors/process-host.ts';
+import { SETTINGS } from '../../core/settings.ts';
+import { CheckpointConfig, type CheckpointingMode } from './checkpoint-config.ts';
+import type { Duration } from './configuration-target.ts';
+import { Engine, INTERNAL } from './engine.ts';
+import { type Configuration, configure } from './environment-settings.ts';
+import type { JobHandle, JobResult, RunOptions } from './job-handle.ts';
+import { reporting } from './library-errors.ts';
+import type { RestartStrategy } from './restart-strategies.ts';
+import type { StateBackend } from './state-backends.ts';
+
+/** How jobs run: their checkpoints, state and restarts. `StreamTableEnvironment.create` adds tables to it. */
+export class StreamExecutionEnvironment {
+  readonly [INTERNAL] = new Engine(processHost);
+
+  private constructor() {}
+
+  /** A new environment, which shares nothing with any other. */
+  static getExecutionEnvironment(configuration: Configuration = {}): StreamExecutionEnvironment {
+    return new StreamExecutionEnvironment().configure(configuration);
+  }
+
+  configure(configuration: Configuration): this {
+    configure(this[INTERNAL], configuration);
+    return this;
+  }
+
+  setRuntimeMode(mode: 'streaming' | 'batch'): this {
+    return this.configure({ [SETTINGS.runtimeMode.key]: mode });
+  }
+
+  setParallelism(parallelism: number): this {
+    // One is what a job has anyway.
+    return parallelism === 1 ? this : this.configure({ 'parallelism.default': parallelism });
+  }
+
+  enableCheckpointing(interval: Duration, mode?: CheckpointingMode): this {
+    const config = this.getCheckpointConfig().setCheckpointInterval(interval);
+    if (mode !== undefined) config.setCheckpointingMode(mode);
+    return this;
+  }
+
+  getCheckpointConfig(): CheckpointConfig {
+    const engine = this[INTERNAL];
+    return new CheckpointConfig({
+      set: (key, value) => engine.set(key, value),
+      get: (option) => engine.session.context.settings.get(option),
+    });
+  }
+
+  setStateBackend(backend: StateBackend): this {
+    return this.configure(backend.settings);
+  }
+
+  setRestartStrategy(strategy: RestartStrategy): this {
+    return this.configure(strategy.settings);
+  }
+
+  /** Runs the sinks that `print` and `insertInto` have added, as one job, and resolves when it ends. */
+  async execute(options?: string | RunOptions): Promise<JobResult> {
+    return this.executeAsync(options).finished;
+  }
+
+  /** Starts that job. Text is its name. */
+  executeAsync(options: string | RunOptions = {}): JobHandle {
+    return reporting(() =>
+      this[INTERNAL].startWaiting(typeof options === 'string' ? { name: options } : options),
+    );
+  }
+}

@@ -1,0 +1,307 @@
+import { at, WeirError } from '../../core/errors.ts';
+import { showUserValue } from '../../udf/user-values.ts';
+import { bindRelation } from '../plan/bind/query.ts';
+import type { PlanNode } from '../plan/nodes.ts';
+import { parseScript } from '../sql/parser.ts';
+import type * as syntax from '../sql/syntax.ts';
+import {
+  appendStream,
+  changelogStream,
+  type DataStream,
+  retractStream,
+  type RowChange,
+} from './data-stream.ts';
+import type { ConnectorDescriptor } from './descriptors/connectors.ts';
+import {
+  ConnectTableDescriptor,
+  createDescribedTable,
+  type TableDescriptor,
+} from './descriptors/table-descriptor.ts';
+import { type Engine, INTERNAL, parsePath } from './engine.ts';
+import {
+  type Configuration,
+  configure,
+  type EnvironmentSettings,
+  TableConfig,
+} from './environment-settings.ts';
+import type { AnyRow } from './expressions/types.ts';
+import {
+  type DeclaredColumns,
+  type DeclaredRow,
+  type InferredRow,
+  isRowSource,
+  planValues,
+  type ValuesOptions,
+} from './from-values.ts';
+import type { RowSource } from './iterable-source.ts';
+import type { JobHandle, JobResult, RunOptions } from './job-handle.ts';
+import { reported, reporting } from './library-errors.ts';
+import { boundText, type Parameter, type Sql } from './parameters.ts';
+import type { Read, ReadOptions } from './results.ts';
+import { StatementSet } from './statement-set.ts';
+import { executeStatements } from './statements.ts';
+import { StreamExecutionEnvironment } from './stream-environment.ts';
+import type { TableResult } from './table-result.ts';
+import { Relation } from './table/relation.ts';
+import { Table } from './table/table.ts';
+
+/**
+ * Where tables, views and functions are declared, and queries start. SQL and Table calls mix freely.
+ *
+ * @example
+ * const env = TableEnvironment.create();
+ * await env.executeSql(`CREATE TABLE readings (id STRING, temp DOUBLE) WITH (…)`);
+ * const rows = await env.from('readings').groupBy('id').select('id, temp.avg as mean').toArray();
+ */
+export class TableEnvironment {
+  readonly #execution: StreamExecutionEnvironment;
+  readonly #engine: Engine;
+
+  constructor(execution: StreamExecutionEnvironment, settings: EnvironmentSettings | Configuration = {}) {
+    this.#execution = execution;
+    this.#engine = execution[INTERNAL];
+    configure(this.#engine, settings);
+  }
+
+  static create(settings?: EnvironmentSettings | Configuration): TableEnvironment {
+    return new TableEnvironment(StreamExecutionEnvironment.getExecutionEnvironment(), settings);
+  }
+
+  getConfig(): TableConfig {
+    return new TableConfig(this.#engine);
+  }
+
+  /** Runs one statement or several. It waits for a bounded INSERT, and leaves an unbounded one running. */
+  executeSql<Row extends object = AnyRow>(
+    statements: string | Sql,
+    options?: RunOptions,
+  ): Promise<TableResult<Row>>;
+  executeSql<Row extends object = AnyRow>(
+    statements: string,
+    parameters: readonly Parameter[],
+    options?: RunOptions,
+  ): Promise<TableResult<Row>>;
+  async executeSql(
+    statements: string | Sql,
+    second?: readonly Parameter[] | RunOptions,
+    third?: RunOptions,
+  ): Promise<TableResult> {
+    const [parameters, options] = isParameters(second) ? [second, third] : [undefined, second];
+    try {
+      return await executeStatements(this.#engine, boundText('<sql>', statements, parameters), options ?? {});
+    } catch (error) {
+      throw reported(error);
+    }
+  }
+
+  /** A SELECT as a Table. `Row` is taken on trust. */
+  sqlQuery<Row extends object = AnyRow>(query: string | Sql, parameters?: readonly Parameter[]): Table<Row> {
+    return this.#table(() => {
+      const [statement, second] = parseScript(boundText('<sql>', query, parameters));
+      if (statement?.kind === 'query' && second === undefined)
+        return this.#engine.session.bindQuery(statement.query);
+      const details = { span: (second ?? statement)?.span, help: 'executeSql runs other statements' };
+      throw new WeirError('INVALID', 'sqlQuery takes one query', details);
+    });
+  }
+
+  /** Applies DDL at once, and adds each INSERT as a sink for `execute()` to run. */
+  sqlUpdate(statements: string | Sql, parameters?: readonly Parameter[]): void {
+    reporting(() => {
+      for (const statement of parseScript(boundText('<sql>', statements, parameters)))
+        this.#update(statement);
+    });
+  }
+
+  /** The plan of a query or an INSERT. */
+  explainSql(statement: string | Sql, parameters?: readonly Parameter[]): string {
+    const [parsed] = reporting(() => parseScript(boundText('<sql>', statement, parameters)));
+    if (parsed?.kind === 'query') return this.sqlQuery(statement, parameters).explain();
+    return this.createStatementSet().addInsertSql(statement, parameters).explain();
+  }
+
+  explain<Row extends object>(table: Table<Row>): string {
+    return table.explain();
+  }
+
+  createStatementSet(): StatementSet {
+    return new StatementSet(this.#engine);
+  }
+
+  /** A table or a view by its name. `Row` is taken on trust. */
+  from<Row extends object = AnyRow>(path: string): Table<Row> {
+    return this.#table(() => {
+      const { parts, span } = parsePath(path);
+      return at(span, () => bindRelation(parts, this.#engine.session.context));
+    });
+  }
+
+  /**
+   * A table of the program's own rows: an array, an iterable, an async iterable or a Node stream of objects,
+   * arrays or single values. Columns are inferred from an array, unless they are declared.
+   *
+   * @example
+   * env.fromValues([{ id: 'a', temp: 21.5 }]);
+   * env.fromValues(events(), 'id STRING, ts TIMESTAMP(3), WATERMARK FOR ts AS ts');
+   */
+  fromValues<Element>(rows: readonly Element[] | ReadonlySet<Element>): Table<InferredRow<Element>>;
+  fromValues<const Columns extends DeclaredColumns>(
+    rows: RowSource,
+    columns: Columns,
+    options?: ValuesOptions,
+  ): Table<DeclaredRow<Columns>>;
+  fromValues<const Columns extends DeclaredColumns>(
+    columns: Columns,
+    rows: RowSource,
+    options?: ValuesOptions,
+  ): Table<DeclaredRow<Columns>>;
+  fromValues(
+    first: RowSource | DeclaredColumns,
+    second?: RowSource | DeclaredColumns,
+    options: ValuesOptions = {},
+  ): Table {
+    return this.#table(() => {
+      if (isRowSource(first) && !isRowSource(second)) return planValues(this.#engine, first, second, options);
+      if (isRowSource(second) && !isRowSource(first)) return planValues(this.#engine, second, first, options);
+      throw new WeirError(
+        'INVALID',
+        `fromValues takes its rows in one array, iterable or stream, not ${showUserValue(first)}`,
+      );
+    });
+  }
+
+  /** Starts to describe a table, as Flink 1.10 does. */
+  connect(connector: ConnectorDescriptor): ConnectTableDescriptor {
+    return new ConnectTableDescriptor(this.#engine, connector);
+  }
+
+  createTemporaryTable(path: string, descriptor: TableDescriptor): void {
+    reporting(() => createDescribedTable(this.#engine, path, descriptor[INTERNAL]));
+  }
+
+  /** Gives a Table a name, by which SQL can use it. */
+  createTemporaryView<Row extends object>(path: string, table: Table<Row>): void {
+    reporting(() => this.#engine.session.createView(parsePath(path), this.#planOf(table)));
+  }
+
+  /** Registers a UDF of any kind, as a class or an instance. */
+  createTemporaryFunction(name: string, udf: object): void {
+    reporting(() => this.#engine.register(name, udf));
+  }
+
+  createTemporarySystemFunction(name: string, udf: object): void {
+    this.createTemporaryFunction(name, udf);
+  }
+
+  registerFunction(name: string, udf: object): void {
+    this.createTemporaryFunction(name, udf);
+  }
+
+  dropTemporaryTable(path: string): void {
+    this.#drop('table', path);
+  }
+
+  dropTemporaryView(path: string): void {
+    this.#drop('view', path);
+  }
+
+  dropTemporaryFunction(name: string): void {
+    this.#drop('function', name);
+  }
+
+  /** The rows of a table that only grows. */
+  toAppendStream<Row extends object, IsLossless extends boolean = false>(
+    table: Table<Row>,
+    options: ReadOptions<IsLossless> = {},
+  ): DataStream<Read<Row, IsLossless>> {
+    return reporting(() => appendStream(this.#engine, this.#planOf(table), options));
+  }
+
+  /** `[true, row]` for a row that is added, and `[false, row]` for one that is taken back. */
+  toRetractStream<Row extends object, IsLossless extends boolean = false>(
+    table: Table<Row>,
+    options: ReadOptions<IsLossless> = {},
+  ): DataStream<[isAdd: boolean, row: Read<Row, IsLossless>]> {
+    return reporting(() => retractStream(this.#engine, this.#planOf(table), options));
+  }
+
+  toChangelogStream<Row extends object, IsLossless extends boolean = false>(
+    table: Table<Row>,
+    options: ReadOptions<IsLossless> = {},
+  ): DataStream<RowChange<Read<Row, IsLossless>>> {
+    return reporting(() => changelogStream(this.#engine, this.#planOf(table), options));
+  }
+
+  /** Runs the sinks that `print`, `insertInto` and `sqlUpdate` have added, as one job, and resolves when it ends. */
+  execute(options?: string | RunOptions): Promise<JobResult> {
+    return this.#execution.execute(options);
+  }
+
+  /** Starts that job. Text is its name. */
+  executeAsync(options?: string | RunOptions): JobHandle {
+    return this.#execution.executeAsync(options);
+  }
+
+  #table<Row extends object>(plan: () => PlanNode): Table<Row> {
+    return new Table(new Relation(this.#engine, reporting(plan)));
+  }
+
+  #planOf<Row extends object>(table: Table<Row>): PlanNode {
+    if (!(table instanceof Table))
+      throw new WeirError('INVALID', `expected a Table, not ${showUserValue(table)}`);
+    return table[INTERNAL].planIn(this.#engine);
+  }
+
+  #update(statement: syntax.Statement): void {
+    const { session } = this.#engine;
+    switch (statement.kind) {
+      case 'insert':
+        return this.#engine.add(session.bindInsert(statement));
+      case 'create table':
+      case 'create view':
+      case 'drop':
+      case 'set':
+      case 'reset':
+        return session.defineNow(statement);
+      default:
+        throw new WeirError(
+          'INVALID',
+          'sqlUpdate takes INSERT, CREATE TABLE, CREATE VIEW, DROP, SET and RESET',
+          {
+            span: statement.span,
+            help: 'use `await executeSql(…)`',
+          },
+        );
+    }
+  }
+
+  #drop(object: syntax.Drop['object'], name: string): void {
+    reporting(() => {
+      const path = parsePath(name);
+      this.#engine.session.defineNow({
+        kind: 'drop',
+        object,
+        path,
+        temporary: true,
+        ifExists: false,
+        span: path.span,
+      });
+    });
+  }
+}
+
+export type StreamTableEnvironment = TableEnvironment;
+
+/** Makes a TableEnvironment that shares its settings and its waiting sinks with an execution environment. */
+export const StreamTableEnvironment = {
+  create(
+    execution = StreamExecutionEnvironment.getExecutionEnvironment(),
+    settings?: EnvironmentSettings | Configuration,
+  ): StreamTableEnvironment {
+    return new TableEnvironment(execution, settings);
+  },
+};
+
+function isParameters(value: unknown): value is readonly Parameter[] {
+  return Array.isArray(value);
+}

@@ -1,0 +1,75 @@
+// The steps between groupBy or window and the select that ends them.
+import type { Expression } from '../expressions/expression.ts';
+import type {
+  AnyRow,
+  Callback,
+  Called,
+  Columns,
+  Merged,
+  RowFrom,
+  Selection,
+  Typed,
+  Written,
+} from '../expressions/types.ts';
+import { reporting } from '../library-errors.ts';
+import type { WindowSyntax } from './group-windows.ts';
+import { type Aggregated, groupBy, type Grouping } from './grouping.ts';
+import type { Relation } from './relation.ts';
+import { Table } from './table.ts';
+
+/** The columns, and the window under its alias. */
+type InWindow<Row, Alias extends string> = Columns<Row> & { readonly [Name in Alias]: Expression<never> };
+
+export class GroupWindowedTable<Row extends object, Alias extends string> {
+  readonly #input: Relation;
+  readonly #window: WindowSyntax;
+
+  constructor(input: Relation, window: WindowSyntax) {
+    this.#input = input;
+    this.#window = window;
+  }
+
+  /** The keys, among which must be the window's alias. */
+  groupBy(keys: (columns: InWindow<Row, Alias>) => Typed | readonly Typed[]): GroupedTable<Row, Alias>;
+  groupBy(...keys: Written[]): GroupedTable<Row, Alias>;
+  groupBy(...args: unknown[]): GroupedTable<Row, Alias> {
+    return new GroupedTable(reporting(() => groupBy(this.#input, args, this.#window)));
+  }
+}
+
+export class GroupedTable<Row extends object = AnyRow, Alias extends string = never> {
+  readonly #grouping: Grouping;
+
+  constructor(grouping: Grouping) {
+    this.#grouping = grouping;
+  }
+
+  /** Keys, aggregates and the window's bounds. */
+  select<Shape extends Selection>(columns: (columns: InWindow<Row, Alias>) => Shape): Table<RowFrom<Shape>>;
+  select<Result extends object = AnyRow>(...columns: Written[]): Table<Result>;
+  select(...args: unknown[]): object {
+    return new Table(reporting(() => this.#grouping.select(args)));
+  }
+
+  /** One call of an aggregate function. The fields of a ROW result become columns. */
+  aggregate<Call extends Typed>(call: Callback<Row, Call>): AggregatedTable<Merged<Row, Called<Call>>, Alias>;
+  aggregate(call: Written): AggregatedTable<AnyRow, Alias>;
+  aggregate(...args: unknown[]): object {
+    return new AggregatedTable(reporting(() => this.#grouping.aggregate(args)));
+  }
+}
+
+export class AggregatedTable<Row extends object = AnyRow, Alias extends string = never> {
+  readonly #aggregated: Aggregated;
+
+  constructor(aggregated: Aggregated) {
+    this.#aggregated = aggregated;
+  }
+
+  /** Keys, the function's columns and the window's bounds. */
+  select<Shape extends Selection>(columns: (columns: InWindow<Row, Alias>) => Shape): Table<RowFrom<Shape>>;
+  select<Result extends object = AnyRow>(...columns: Written[]): Table<Result>;
+  select(...args: unknown[]): object {
+    return new Table(reporting(() => this.#aggregated.select(args)));
+  }
+}

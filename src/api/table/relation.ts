@@ -1,0 +1,90 @@
+import { WeirError } from '../../../core/errors.ts';
+import { type Span, spanOfAll } from '../../../core/span.ts';
+import { bindQuery } from '../../plan/bind/query.ts';
+import type { PlanNode } from '../../plan/nodes.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import type { Engine } from '../engine.ts';
+import { columnItem, type Item } from '../expressions/items.ts';
+import { Names, type Windows } from '../expressions/names.ts';
+
+/** What the queries of Table methods call their inputs. Nobody would name a column so. */
+const [THIS, OTHER] = ['<table>', '<other table>'];
+
+/** The place of what a method does, where no expression is to blame. */
+export function callSpan(method: string): Span {
+  return spanOfAll({ name: `<${method}>`, text: `${method}(…)` });
+}
+
+export function thisTable(span: Span): syntax.NamedTable {
+  return { kind: 'table', path: { parts: [THIS], span }, span };
+}
+
+export function otherTable(span: Span): syntax.NamedTable {
+  return { kind: 'table', path: { parts: [OTHER], span }, span };
+}
+
+export function selectAll(from: syntax.TableReference): syntax.Select {
+  const { span } = from;
+  return { kind: 'select', distinct: false, items: [{ kind: 'star', qualifier: [], span }], from, span };
+}
+
+export function selected({ expression, aliases }: Item): syntax.SelectedExpression {
+  if (aliases.length > 1)
+    throw new WeirError('INVALID', 'a column takes one name', { span: aliases[1].span });
+  return { kind: 'expression', expression, alias: aliases.at(0), span: expression.span };
+}
+
+/** A Table without its row type. Each method writes a query over it and has that bound as SQL is. */
+export class Relation {
+  readonly engine: Engine;
+  readonly plan: PlanNode;
+
+  constructor(engine: Engine, plan: PlanNode) {
+    this.engine = engine;
+    this.plan = plan;
+  }
+
+  get columnNames(): string[] {
+    return this.plan.columns.map(({ name }) => name);
+  }
+
+  names(windows?: Windows): Names {
+    return new Names(this.engine, this.plan.columns, windows);
+  }
+
+  columnItems(span: Span): Item[] {
+    return this.columnNames.map((name) => columnItem(name, span));
+  }
+
+  /** `SELECT * FROM this`, with these clauses in place of its own. */
+  query(span: Span, clauses: Partial<syntax.Select>): Relation {
+    return this.bind({ ...selectAll(thisTable(span)), ...clauses });
+  }
+
+  select(items: readonly Item[], clauses: Partial<syntax.Select> = {}): Relation {
+    const aliases = items.flatMap((item) => item.aliases);
+    const repeated = aliases.find(
+      ({ name }, index) => aliases.findIndex((other) => other.name === name) < index,
+    );
+    if (repeated !== undefined)
+      throw new WeirError('INVALID', `the name \`${repeated.name}\` is given twice`, { span: repeated.span });
+    return this.query(items[0].expression.span, { items: items.map(selected), ...clauses });
+  }
+
+  bind(query: syntax.Query, other?: Relation): Relation {
+    const inputs = new Map([[THIS, this.plan]]);
+    if (other !== undefined) inputs.set(OTHER, other.planIn(this.engine));
+    return this.withPlan(bindQuery(query, this.engine.session.context, inputs));
+  }
+
+  withPlan(plan: PlanNode): Relation {
+    return new Relation(this.engine, plan);
+  }
+
+  planIn(engine: Engine): PlanNode {
+    if (engine === this.engine) return this.plan;
+    throw new WeirError('INVALID', 'this table belongs to another environment', {
+      help: 'make all the tables of a query in one',
+    });
+  }
+}
