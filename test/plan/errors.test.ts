@@ -30,9 +30,9 @@ test.each([
   ['SELECT CAST(id AS TEXT) FROM t', 'TEXT', 'did you mean `STRING`?'],
   ["SELECT DATE '2021-02-29'", "DATE '2021-02-29'", 'is not a DATE'],
   [
-    "SELECT DATE_FORMAT(rt, 'YYYY') FROM t",
-    "DATE_FORMAT(rt, 'YYYY')",
-    '`YYYY` in a date pattern is not supported',
+    "SELECT DATE_FORMAT(rt, 'yyyy-bb') FROM t",
+    "DATE_FORMAT(rt, 'yyyy-bb')",
+    '`bb` in a date pattern is not supported',
   ],
   ['SELECT ${n}', '${n}', 'pass --var n='],
   ['CREATE TABLE u (n INT, PRIMARY KEY (m) NOT ENFORCED)', 'm', 'unknown column `m`'],
