@@ -1,6 +1,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import { EXIT_INVALID, reportFailure } from './exit.ts';
 import { checkScript, explainScript } from './inspect.ts';
+import { addJobCommands } from './jobs/commands.ts';
 import { runScript } from './run.ts';
 import type { ScriptFlags } from './script.ts';
 
@@ -26,7 +27,7 @@ function scriptCommand(name: string, description: string, action: ScriptAction):
     .option('--udf <file or folder>', 'register the functions that these modules export; repeatable', collect)
     .option('-D <key=value>', "as SET 'key' = 'value'; repeatable", collect)
     .option('--var <name=value>', 'fill ${name} in the script; repeatable', collect)
-    .option('-s, --from-savepoint <path>', 'start from a chk-N folder or its _metadata')
+    .option('-s, --from-savepoint <path>', 'start from a savepoint, a chk-N folder, or its _metadata')
     .option('--resume', "start from each job's newest checkpoint, or afresh if it has none")
     .option('--allow-non-restored-state', 'drop saved state that the script has no use for')
     .addOption(
@@ -57,6 +58,7 @@ program
     const { runTests } = await import('./test.ts');
     process.exitCode = await runTests(paths, flags.update === true);
   });
+addJobCommands(program);
 
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_INVALID;

@@ -15,7 +15,7 @@ export interface ResultFlags {
   readonly format: keyof typeof PRINTERS;
 }
 
-const PRINTERS = {
+export const PRINTERS = {
   pretty: (shape: ResultShape, output: TextOutput): Printer => new PrettyPrinter(shape, output),
   csv: csvPrinter,
   jsonl: jsonLinesPrinter,

@@ -1,0 +1,30 @@
+import { TextOutput } from '../../../connectors/text-output.ts';
+import { INSERT } from '../../../core/changes.ts';
+import { systemCode } from '../../../core/errors.ts';
+import { fileError } from '../../../core/files.ts';
+import { systemZone } from '../../../core/time/zone.ts';
+import type { Field } from '../../../core/types.ts';
+import type { Row } from '../../../core/values.ts';
+import { PRINTERS, type ResultFlags } from '../results/index.ts';
+
+/** Prints rows that come from no query, in batches, as a result would be. A closed pipe ends it quietly. */
+export async function printTable(
+  columns: readonly Field[],
+  batches: Iterable<readonly Row[]> | AsyncIterable<readonly Row[]>,
+  format: ResultFlags['format'],
+): Promise<void> {
+  let failure: Error | undefined;
+  process.stdout.on('error', (error: Error) => (failure ??= error));
+  const output = new TextOutput(process.stdout);
+  const printer = PRINTERS[format]({ columns, showsKinds: false, bounded: true, zone: systemZone() }, output);
+  for await (const rows of batches) {
+    for (const row of rows) printer.print(INSERT, row);
+    await output.flush();
+    if (failure !== undefined) break;
+  }
+  printer.release?.(true);
+  printer.end?.();
+  await output.flush();
+  if (failure !== undefined && systemCode(failure) !== 'EPIPE')
+    throw fileError('CONNECTOR', 'write to standard output', failure);
+}

@@ -1,0 +1,118 @@
+import { WeirError } from '../../../core/errors.ts';
+import { displayFormatter, type Formatter } from '../../../core/format.ts';
+import { type Key, keyOfRow, rowOfKey, valueOfKey } from '../../../core/key.ts';
+import { systemZone } from '../../../core/time/zone.ts';
+import { type Field, isComposite, STRING } from '../../../core/types.ts';
+import type { Row, Value } from '../../../core/values.ts';
+import { parseTypeText } from '../../sql/parser.ts';
+import type { StateSchema } from '../../state/checkpoint.ts';
+import type { Slot } from '../../state/state.ts';
+
+/**
+ * Shows a state's entries as rows of text, with a column for each key and each value. Operators pack keys and
+ * values as suits them, so an entry that does not divide into its slots is shown whole in the first of them.
+ */
+export class StateRows {
+  readonly columns: readonly Field[];
+  private readonly schema: StateSchema;
+  private readonly keys: SlotColumns;
+  private readonly values: SlotColumns;
+
+  constructor(schema: StateSchema) {
+    this.schema = schema;
+    this.keys = new SlotColumns(schema.keys, false);
+    this.values = new SlotColumns(schema.values, true);
+    this.columns = [...this.keys.names, ...this.values.names].map((name) => ({ name, type: STRING }));
+  }
+
+  rowOf(key: Key, entry: Key, value: Value): Row {
+    const { kind, keys, values } = this.schema;
+    const keyParts = (kind === 'map' || kind === 'timeline' ? [key, entry] : [key]).flatMap(partsOf);
+    const valueParts =
+      Array.isArray(value) && value.length === values.length ? value : unnested(value, values.length);
+    // The key of no values at all, as of GROUP BY (), is the empty text.
+    const named = keyParts.length > keys.length ? keyParts.filter((part) => part !== '') : keyParts;
+    return [...this.keys.cells(named), ...this.values.cells(valueParts)];
+  }
+}
+
+/** The running values of one aggregate, such as the sum and the count of an AVG, share a name and a column. */
+class SlotColumns {
+  readonly names: readonly string[];
+  private readonly width: number;
+  private readonly positions: readonly number[][];
+  private readonly formatters: readonly Formatter[];
+
+  constructor(slots: readonly Slot[], sharesColumns: boolean) {
+    const names = slots.map(({ name }) => name);
+    this.width = slots.length;
+    this.names = sharesColumns ? [...new Set(names)] : names;
+    this.positions = this.names.map((name, column) =>
+      sharesColumns ? names.flatMap((other, index) => (other === name ? index : [])) : [column],
+    );
+    this.formatters = slots.map(formatterOf);
+  }
+
+  cells(parts: Row): Row {
+    if (parts.length !== this.width)
+      return this.names.map((_, index) => (index === 0 ? parts.map(showRaw).join(', ') : null));
+    return this.positions.map((positions) => {
+      if (positions.every((index) => parts[index] === null)) return null;
+      return positions.map((index) => this.formatters[index](parts[index])).join(', ');
+    });
+  }
+}
+
+function formatterOf({ type }: Slot): Formatter {
+  try {
+    const parsed = parseTypeText(type);
+    const format = displayFormatter(parsed, systemZone());
+    // A watermark can be infinite, and a slot can hold a list of what its type says.
+    const isPlain = (value: Value): boolean =>
+      value !== Infinity && value !== -Infinity && !Array.isArray(value);
+    return (value) =>
+      (isComposite(parsed) || isPlain(value) ? attempt(() => format(value)) : undefined) ?? showRaw(value);
+  } catch (error) {
+    // Accumulators and connectors' positions have no SQL type.
+    if (error instanceof WeirError) return showRaw;
+    throw error;
+  }
+}
+
+/** A value that holds one row, alone or beside a count, as the slots that it stands for. */
+function unnested(value: Value, width: number): Row {
+  const parts = Array.isArray(value) ? value.flat() : [];
+  return parts.length === width ? parts : [value];
+}
+
+/** The values in a key, and in the keys that those are made of. */
+function partsOf(key: Key): Row {
+  if (typeof key !== 'string' || !/^[snibtf_am][^;]*;./s.test(key)) return [valueOfKey(key)];
+  // Text that only looks like a key must not be taken to count billions of parts.
+  if (/[am]\d{5,};/.test(key)) return [key];
+  for (let width = 2; width <= key.split(';').length; width++) {
+    const parts = attempt(() => rowOfKey(key, width));
+    if (parts === undefined) break;
+    if (keyOfRow(parts) === key)
+      return parts.flatMap((part) => (typeof part === 'string' ? partsOf(part) : [part]));
+  }
+  return [key];
+}
+
+/** Undefined if a guess about how something is packed proves wrong. */
+function attempt<T>(decode: () => T): T | undefined {
+  try {
+    return decode();
+  } catch {
+    return undefined;
+  }
+}
+
+function showRaw(value: Value): string {
+  if (value === null) return 'NULL';
+  if (typeof value !== 'object') return String(value);
+  if (Array.isArray(value)) return `[${value.map(showRaw).join(', ')}]`;
+  if (value instanceof Map)
+    return `{${Array.from(value, ([key, entry]) => `${showRaw(key)}=${showRaw(entry)}`).join(', ')}}`;
+  return value instanceof Uint8Array ? `<${value.length} bytes>` : showRaw(value.toStored(value.object));
+}
