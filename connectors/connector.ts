@@ -3,6 +3,7 @@ import type { Option, Options } from '../core/options.ts';
 import type { TimeZone } from '../core/time/zone.ts';
 import type { Field, SqlType } from '../core/types.ts';
 import type { Value } from '../core/values.ts';
+import type { Format } from './formats/format.ts';
 import type { Lookup, LookupContext } from './lookup.ts';
 import type { Sink, SinkContext } from './sink.ts';
 import type { Source, SourceContext } from './source.ts';
@@ -47,6 +48,8 @@ export interface ConnectorTable {
   readonly partitionKeys: readonly number[];
   readonly options: Options;
   readonly zone: TimeZone;
+  /** Those that the table's options can name. */
+  readonly formats: readonly Format[];
 }
 
 export interface SourcePlan {

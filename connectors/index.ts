@@ -6,34 +6,69 @@ import { blackhole } from './blackhole/index.ts';
 import type { Connector } from './connector.ts';
 import { datagen } from './datagen/index.ts';
 import { filesystem } from './filesystem/index.ts';
-import { formatOf } from './formats/index.ts';
+import type { Format } from './formats/format.ts';
+import { formatNamed, formatPrefix, FORMATS } from './formats/index.ts';
 import { jdbc } from './jdbc/index.ts';
+import { OLDER_OPTIONS } from './older-options.ts';
 import { print } from './print/index.ts';
+import { socket } from './socket/index.ts';
+import { stdin } from './stdin/index.ts';
 
-export const CONNECTORS: readonly Connector[] = [filesystem, jdbc, datagen, print, blackhole];
+export const CONNECTORS: readonly Connector[] = [filesystem, jdbc, socket, stdin, datagen, print, blackhole];
 
 export const CONNECTOR_OPTION: Option<string> = {
   key: 'connector',
+  olderNames: ['connector.type'],
   type: text,
   help: 'Where the rows of the table are.',
 };
 
-/** The connector that a table's options name, once all of them have been checked against it. */
-export function connectorFor(options: Options): Connector {
-  const names = CONNECTORS.map(({ name }) => name);
-  const entry = options.entry(CONNECTOR_OPTION);
-  if (entry === undefined) {
-    throw new WeirError('OPTION', "the option 'connector' is missing", {
-      help: `add WITH ('connector' = '…'), naming one of ${names.join(', ')}`,
+/** The connectors and formats that a session's tables can name: Weir's, and then the user's. */
+export class Connectors {
+  formats = FORMATS;
+  private connectors = CONNECTORS;
+
+  addConnector(connector: Connector): void {
+    this.connectors = withNew('connector', this.connectors, connector);
+  }
+
+  addFormat(format: Format): void {
+    this.formats = withNew('format', this.formats, format);
+  }
+
+  /** The connector that a table's options name, once all of them have been checked against it. */
+  connectorFor(options: Options): Connector {
+    const names = this.connectors.map(({ name }) => name);
+    const entry = options.entry(CONNECTOR_OPTION);
+    if (entry === undefined) {
+      throw new WeirError('OPTION', "the option 'connector' is missing", {
+        help: `add WITH ('connector' = '…'), naming one of ${names.join(', ')}`,
+      });
+    }
+    const connector = this.connectors.find(({ name }) => name === entry.value);
+    if (connector === undefined) throw unknownName('connector', entry.value, names, { span: entry.valueSpan });
+
+    const older = entry.key === CONNECTOR_OPTION.key ? [] : OLDER_OPTIONS;
+    options.validate(
+      [CONNECTOR_OPTION, ...connector.options, ...this.optionsOfFormats(connector, options), ...older],
+      `the '${connector.name}' connector`,
+    );
+    return connector;
+  }
+
+  private optionsOfFormats({ formatOptions = [] }: Connector, options: Options): Option[] {
+    const given = formatOptions.filter((option) => options.entry(option) !== undefined);
+    return (given.length > 0 ? given : formatOptions.slice(0, 1)).flatMap((naming) => {
+      const prefix = formatPrefix(naming);
+      return formatNamed(options, naming, this.formats).options.map((option) =>
+        prefix === '' ? option : { ...option, key: prefix + option.key, olderNames: [] },
+      );
     });
   }
-  const connector = CONNECTORS.find(({ name }) => name === entry.value);
-  if (connector === undefined) throw unknownName('connector', entry.value, names, { span: entry.valueSpan });
+}
 
-  const ofFormats = (connector.formatOptions ?? []).flatMap((option) => formatOf(options, option).options);
-  options.validate(
-    [CONNECTOR_OPTION, ...connector.options, ...ofFormats],
-    `the '${connector.name}' connector`,
-  );
-  return connector;
+function withNew<T extends { readonly name: string }>(noun: string, known: readonly T[], added: T): readonly T[] {
+  if (known.includes(added)) return known;
+  if (known.every(({ name }) => name !== added.name)) return [...known, added];
+  throw new WeirError('INVALID', `there is already a ${noun} called '${added.name}'`, { help: 'give it another name' });
 }

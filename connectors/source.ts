@@ -26,9 +26,9 @@ export interface SourceContext {
   /** Says that this split, or else any, has something to read or a failure to throw. */
   wake(split?: Split): void;
   /** Fails the job with an error that belongs to no split. */
-  fail(error: unknown): void;
+  readonly fail: (error: unknown) => void;
   /** Counts malformed input that the user has asked to pass over. Called while a split is read. */
-  ignore(error: WeirError): void;
+  readonly ignore: (error: WeirError) => void;
 }
 
 /**

@@ -45,3 +45,33 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Option
     parse: (value) => choices.find((choice) => choice.toLowerCase() === value.trim().toLowerCase()),
   };
 }
+
+/** In bytes. */
+export const byteSize: OptionType<number> = {
+  expected: "a size such as '128 MB'",
+  parse(value) {
+    const match = /^\s*(\d+)\s*([kmgt]?)(?:b|bytes)?\s*$/.exec(value.toLowerCase());
+    return match === null ? undefined : Number(match[1]) * 1024 ** ['', 'k', 'm', 'g', 't'].indexOf(match[2]);
+  },
+};
+
+/** A regular expression that must match the whole of a name, as Java's `matches` has it. */
+export const wholeMatch: OptionType<RegExp> = {
+  expected: 'a regular expression',
+  parse(value) {
+    try {
+      return new RegExp(`^(?:${new RegExp(value).source})$`);
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+/** Names with semicolons between them. */
+export const nameList: OptionType<string[]> = {
+  expected: "names with ';' between them",
+  parse(value) {
+    const names = value.split(';').map((name) => name.trim());
+    return names.includes('') ? undefined : names;
+  },
+};

@@ -1,55 +1,72 @@
 import { INSERTS_ONLY } from '../../core/changes.ts';
-import { at } from '../../core/errors.ts';
+import { at, unsupported, WeirError } from '../../core/errors.ts';
 import { localPath } from '../../core/files.ts';
-import { text } from '../../core/option-types.ts';
-import type { Option } from '../../core/options.ts';
-import type { Connector, ConnectorTable } from '../connector.ts';
-import type { Format } from '../formats/format.ts';
-import { FORMAT_OPTION, formatOf } from '../formats/index.ts';
-
-const PATH: Option<string> = {
-  key: 'path',
-  type: text,
-  help: 'A file or a folder, relative to the working directory.',
-};
+import { BIGINT, isBinary, isComposite, isInterval, notNull, STRING, timestampLtz, typeName } from '../../core/types.ts';
+import type { Connector, ConnectorTable, SourcePlan } from '../connector.ts';
+import { FORMAT_OPTION, formatOf, type TableFormat } from '../formats/index.ts';
+import { FILE_OPTIONS } from './options.ts';
 
 export const filesystem: Connector = {
   name: 'filesystem',
-  help: 'Reads a file or a folder of files, and writes either exactly once.',
-  options: [PATH, FORMAT_OPTION],
+  help: 'Reads a file, a folder or a glob, and writes a file or a folder exactly once.',
+  options: [FORMAT_OPTION, ...Object.values(FILE_OPTIONS)],
   formatOptions: [FORMAT_OPTION],
-  source(table) {
-    const { path, format } = locate(table);
+  hasPartitions: true,
+  metadata: [
+    { key: 'file.path', type: notNull(STRING), help: "The file's absolute path." },
+    { key: 'file.name', type: notNull(STRING), help: 'Its name.' },
+    { key: 'file.size', type: notNull(BIGINT), help: 'Its size in bytes.' },
+    { key: 'file.modification-time', type: notNull(timestampLtz(3)), help: 'When it was last changed.' },
+  ],
+  source: (table) => fileSource(table, table.options.get(FILE_OPTIONS.monitorInterval)),
+  lookup(table, keyColumns) {
+    const source = fileSource(table, undefined);
+    if (source.changes !== INSERTS_ONLY) throw unsupported('a lookup in a changelog', 'use a regular join');
     return {
-      bounded: true,
-      changes: INSERTS_ONLY,
-      async open(context) {
-        const { openFiles } = await import('./source.ts');
-        return openFiles(path, await format.decoder(table, context.projection), context);
+      async open({ host }) {
+        const { TableInMemory } = await import('../table-in-memory.ts');
+        return TableInMemory.open(source, table, keyColumns, table.options.get(FILE_OPTIONS.lookupRefresh), host);
       },
     };
   },
-  sink(table, { overwrite }) {
-    const { path, format } = locate(table);
+  sink(table, request) {
+    const { path, chosen } = locate(table);
     return {
-      accepts: 'append',
+      accepts: chosen.format.changes === undefined ? 'append' : 'retract',
       canOverwrite: true,
-      async open({ restored }) {
-        const { FileSink } = await import('./sink.ts');
-        return FileSink.open(
-          { path, overwrite, extensions: format.extensions },
-          await format.encoder(table),
-          restored,
-        );
+      updatesHelp: "write the changes with 'format' = 'debezium-json', or to 'jdbc' with a PRIMARY KEY, or to 'print'",
+      async open(context) {
+        const { openFileSink } = await import('./sink.ts');
+        return openFileSink(path, table, chosen, request, context);
       },
     };
   },
 };
 
-function locate(table: ConnectorTable): { path: string; format: Format } {
-  const { options } = table;
-  const format = formatOf(options);
-  format.check(table);
-  if (options.require(PATH) === '') throw options.invalid(PATH, "'path' is empty");
-  return { path: at(options.entry(PATH)?.valueSpan, () => localPath(options.require(PATH))), format };
+function fileSource(table: ConnectorTable, monitorInterval: number | undefined): SourcePlan {
+  const { path, chosen } = locate(table);
+  if (monitorInterval === 0) throw table.options.invalid(FILE_OPTIONS.monitorInterval, 'the interval cannot be 0');
+  return {
+    bounded: monitorInterval === undefined,
+    changes: chosen.format.changes ?? INSERTS_ONLY,
+    async open(context) {
+      const { openFiles } = await import('./source.ts');
+      return openFiles({ path, table, chosen, monitorInterval }, context);
+    },
+  };
+}
+
+/** A file holds the columns that its folder does not. */
+function locate(table: ConnectorTable): { path: string; chosen: TableFormat } {
+  const { options, columns, partitionKeys } = table;
+  const stored = columns.filter((_, index) => !partitionKeys.includes(index));
+  if (stored.length === 0) throw new WeirError('INVALID', 'a table needs a column that it is not partitioned by');
+  for (const { name, type } of partitionKeys.map((index) => columns[index])) {
+    if (isComposite(type) || isBinary(type) || isInterval(type))
+      throw unsupported(`partitioning by the ${typeName(type)} column \`${name}\``, 'cast it to STRING');
+  }
+  const chosen = formatOf(table, FORMAT_OPTION, stored);
+  const path = options.require(FILE_OPTIONS.path);
+  if (path === '') throw options.invalid(FILE_OPTIONS.path, "'path' is empty");
+  return { path: at(options.entry(FILE_OPTIONS.path)?.valueSpan, () => localPath(path)), chosen };
 }

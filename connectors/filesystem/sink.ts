@@ -1,79 +1,96 @@
-import { closeSync, mkdirSync, openSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, rmSync, truncateSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { ChangeKind } from '../../core/changes.ts';
+import type { Clock } from '../../core/clock.ts';
 import { randomId } from '../../core/crypto.ts';
 import { fileError, syncToDisk } from '../../core/files.ts';
 import type { Row, Value } from '../../core/values.ts';
-import type { Encoder } from '../formats/format.ts';
-import type { Sink } from '../sink.ts';
+import type { ConnectorTable, SinkRequest } from '../connector.ts';
+import type { FileEncoder } from '../formats/format.ts';
+import type { TableFormat } from '../formats/index.ts';
+import { fileEncoder } from '../formats/lines.ts';
+import type { Sink, SinkContext } from '../sink.ts';
 import { shownPath } from './listing.ts';
+import { FILE_OPTIONS } from './options.ts';
+import { Partitions } from './partitions.ts';
+import { decodePrepared, encodePrepared, type Prepared } from './prepared.ts';
+import { GZIP, type Packing, PLAIN, StagedFile } from './staged-file.ts';
+import { SuccessFiles } from './success-files.ts';
 import { stagedName, type Target, targetAt } from './targets.ts';
 
-/** Text is turned into bytes in small pieces, so that its many short strings die young. */
-const MOST_BUFFERED_CHARACTERS = 1 << 14;
+/** The folder of a table without partitions. */
+const ROOT = '.';
 
-export interface FileSinkSpec {
-  readonly path: string;
-  readonly overwrite: boolean;
-  readonly extensions: readonly string[];
+interface FileSinkSpec {
+  readonly table: ConnectorTable;
+  readonly target: Target;
+  readonly encoder: FileEncoder;
+  readonly header: Buffer;
+  readonly packing: Packing;
+  readonly request: SinkRequest;
+  readonly clock: Clock;
 }
 
-/** What a checkpoint holds for the sink. */
-interface Prepared {
-  /** Starts the id of each file of this job, in this run and in those that resume it. */
-  readonly lineage: string;
-  /** INSERT OVERWRITE holds its files back until the input ends, and then replaces. */
-  readonly action: 'add' | 'hold' | 'replace';
-  readonly staged: readonly string[];
-  readonly replaced: readonly string[];
+export async function openFileSink(path: string, table: ConnectorTable, chosen: TableFormat, request: SinkRequest, { host, restored }: SinkContext): Promise<Sink> {
+  const encoder = await fileEncoder(chosen);
+  const compression = table.options.get(FILE_OPTIONS.compression) ?? (/\.gz$/i.test(path) ? 'gzip' : 'none');
+  const packing = compression === 'gzip' ? GZIP : PLAIN;
+  const header = encoder.header === '' ? Buffer.alloc(0) : packing.pack(encoder.header);
+  try {
+    const isPartitioned = table.partitionKeys.length > 0;
+    const target = targetAt(path, { extensions: chosen.format.extensions, packing, headerBytes: header.length, isPartitioned });
+    mkdirSync(target.folder, { recursive: true });
+    const prepared = restored === undefined ? undefined : decodePrepared(restored);
+    const sink = new FileSink({ table, target, encoder, header, packing, request, clock: host.clock }, prepared);
+    if (prepared !== undefined) await sink.recover(prepared);
+    return sink;
+  } catch (error) {
+    throw fileError('CONNECTOR', `write to ${shownPath(path)}`, error);
+  }
 }
 
-/** Writes rows to a hidden file, and publishes that once a checkpoint holds its name. */
-export class FileSink implements Sink {
-  private readonly target: Target;
-  private readonly encoder: Encoder;
+/** Writes rows to hidden files, and publishes those once a checkpoint holds their names. */
+class FileSink implements Sink {
+  private readonly spec: FileSinkSpec;
+  private readonly encoder: FileEncoder;
+  private readonly partitions: Partitions | undefined;
+  private readonly success: SuccessFiles | undefined;
+  private readonly largestFile: number;
   private readonly lineage: string;
   /** Sorts after the earlier runs, so that part files sort in the order of their rows. */
   private readonly run = `${Date.now().toString(36)}${randomId().slice(0, 4)}`;
+  /** By folder. */
+  private readonly open = new Map<string, StagedFile>();
+  /** The open file of a table without partitions, so that its rows need no look-up. */
+  private only: StagedFile | undefined;
+  /** Closed files, and complete folders, that are not yet committed. */
+  private staged: string[] = [];
+  private complete: string[] = [];
+  private unsynced: string[] = [];
   private isOverwriting: boolean;
-  private held: readonly string[] = [];
-  private current: { readonly name: string; readonly descriptor: number } | undefined;
   private filesStarted = 0;
-  private buffered = '';
+  private last: { readonly value: Value; readonly prepared: Prepared; isCommitted: boolean } | undefined;
 
-  private constructor(target: Target, encoder: Encoder, lineage: string, isOverwriting: boolean) {
-    this.target = target;
-    this.encoder = encoder;
-    this.lineage = lineage;
-    this.isOverwriting = isOverwriting;
+  constructor(spec: FileSinkSpec, restored: Prepared | undefined) {
+    const { table, target, request, clock } = spec;
+    this.spec = spec;
+    this.encoder = spec.encoder;
+    this.partitions = table.partitionKeys.length > 0 ? new Partitions(table) : undefined;
+    this.success = table.options.get(FILE_OPTIONS.commitPolicy) && new SuccessFiles(table, clock);
+    this.largestFile = target.hasParts ? table.options.get(FILE_OPTIONS.fileSize) : Infinity;
+    this.lineage = restored?.lineage ?? `${Date.now().toString(36)}${randomId().slice(0, 8)}`;
+    this.isOverwriting = request.overwrite && (restored?.action ?? 'hold') === 'hold';
   }
 
-  static async open(
-    { path, overwrite, extensions }: FileSinkSpec,
-    encoder: Encoder,
-    saved: Value | undefined,
-  ): Promise<FileSink> {
-    try {
-      const target = targetAt(path, extensions, Buffer.byteLength(encoder.header));
-      mkdirSync(target.folder, { recursive: true });
-      const restored = saved === undefined ? undefined : decode(saved);
-      const lineage = restored?.lineage ?? `${Date.now().toString(36)}${randomId().slice(0, 8)}`;
-      const sink = new FileSink(
-        target,
-        encoder,
-        lineage,
-        overwrite && (restored?.action ?? 'hold') === 'hold',
-      );
-      if (restored !== undefined) await sink.recover(restored);
-      return sink;
-    } catch (error) {
-      throw fileError('CONNECTOR', `write to ${shownPath(path)}`, error);
-    }
+  push(kind: ChangeKind, row: Row): void {
+    const { partitions } = this;
+    const file = partitions === undefined ? (this.only ??= this.start(ROOT)) : this.fileIn(partitions.folderOf(row));
+    const stored = partitions === undefined ? row : partitions.storedValues(row);
+    if (file.add(this.encoder.encode(stored, kind))) this.write(file);
   }
 
-  push(_kind: ChangeKind, row: Row): void {
-    this.buffered += this.encoder.encode(row);
-    if (this.buffered.length >= MOST_BUFFERED_CHARACTERS) this.writeBuffered();
+  watermark(time: number): void {
+    if (this.success !== undefined) this.success.watermark = time;
   }
 
   flush(): undefined {
@@ -81,90 +98,152 @@ export class FileSink implements Sink {
   }
 
   async prepare(hasEnded: boolean): Promise<Value> {
+    const { table, target, clock } = this.spec;
     const replaces = this.isOverwriting && hasEnded;
-    // A table that is overwritten with nothing still needs a file to replace the old one.
-    if (this.buffered !== '' || (replaces && this.held.length === 0)) this.writeBuffered();
-    const { lineage, target } = this;
-    const current = this.current?.name;
-    const staged = current === undefined ? this.held : [...this.held, current];
-    if (current !== undefined) {
-      await this.guarded(() => Promise.all([join(target.folder, current), target.folder].map(syncToDisk)));
+    // What is overwritten with nothing still needs a file to replace the old ones.
+    const fixedFolder = replaces && this.staged.length === 0 ? this.fixedFolder() : undefined;
+    if (fixedFolder !== undefined) this.fileIn(fixedFolder);
+
+    if (!this.isOverwriting || hasEnded) this.complete.push(...(this.success?.takeComplete(hasEnded) ?? []));
+    const lifetime = this.isOverwriting || hasEnded ? 0 : (table.options.get(FILE_OPTIONS.rolloverInterval) ?? 0);
+    for (const [folder, file] of this.open) {
+      this.write(file);
+      if (lifetime === 0 || clock.now() - file.startTime >= lifetime || this.complete.includes(folder)) this.roll(file);
     }
-    this.closeCurrent();
+    const written = [...this.unsynced.splice(0), ...Array.from(this.open.values(), ({ name }) => name)];
+    await this.sync([...written, ...foldersAbove(written)]);
 
     const action = replaces ? 'replace' : this.isOverwriting ? 'hold' : 'add';
-    this.held = action === 'hold' ? staged : [];
+    // Until the replacement is committed, each checkpoint must carry it.
+    const carried = this.last?.prepared.action === 'replace' && !this.last.isCommitted ? this.last.prepared : undefined;
+    const prepared: Prepared = carried ?? {
+      lineage: this.lineage,
+      action,
+      staged: [...this.staged],
+      replaced: replaces ? [...new Set(this.staged.map(dirname))].flatMap((folder) => target.filesIn(folder)) : [],
+      open: new Map(Array.from(this.open.values(), ({ name, length }) => [name, length])),
+      complete: [...this.complete],
+      incomplete: this.success?.incomplete ?? new Map(),
+    };
     this.isOverwriting = action === 'hold';
-    return [lineage, action, [...staged], replaces ? target.existingFiles() : []];
+    this.last = { value: encodePrepared(prepared), prepared, isCommitted: false };
+    return this.last.value;
   }
 
-  commit(prepared: Value): Promise<void> {
-    return this.guarded(() => this.publish(decode(prepared)));
+  async commit(value: Value): Promise<void> {
+    const prepared = decodePrepared(value);
+    if (prepared.action === 'hold') return;
+    await this.publish(prepared);
+    const published = new Set(prepared.staged);
+    this.staged = this.staged.filter((name) => !published.has(name));
+    if (this.last?.value !== value) return;
+    this.last.isCommitted = true;
+    this.complete = [];
   }
 
-  close(): Promise<void> {
-    if (this.current !== undefined) rmSync(join(this.target.folder, this.current.name), { force: true });
-    this.closeCurrent();
-    return Promise.resolve();
-  }
-
-  private async publish({ action, staged, replaced }: Prepared): Promise<void> {
-    if (action === 'hold' || staged.length === 0) return;
-    staged.forEach((name, index) => this.target.publish(name, action === 'replace' && index === 0));
-    for (const name of replaced) rmSync(join(this.target.folder, name), { force: true });
-    await syncToDisk(this.target.folder);
+  /** Removes what no checkpoint holds. If the last one is committed, what it holds of the open files is published. */
+  async close(): Promise<void> {
+    const { prepared, isCommitted = false } = this.last ?? {};
+    const kept = new Set([...(prepared?.staged ?? []), ...(prepared?.open.keys() ?? [])]);
+    for (const name of [...this.staged, ...Array.from(this.open.values(), (file) => file.name)]) {
+      if (!kept.has(name)) rmSync(this.pathOf(name), { force: true });
+    }
+    if (prepared !== undefined && isCommitted) await this.publishOpenFiles(prepared);
   }
 
   /** Finishes the checkpoint's commit, and removes what was staged after it: those rows will come again. */
-  private async recover(restored: Prepared): Promise<void> {
-    await this.publish(restored);
-    if (restored.action === 'hold') this.held = restored.staged;
-    const isOurs = (name: string): boolean => name.startsWith(`.part-${this.lineage}-`);
-    for (const name of readdirSync(this.target.folder)) {
-      if (isOurs(name) && !this.held.includes(name)) rmSync(join(this.target.folder, name));
+  async recover(restored: Prepared): Promise<void> {
+    if (restored.action === 'hold') this.staged = [...restored.staged];
+    else await this.publish(restored);
+    await this.publishOpenFiles(restored);
+    for (const [folder, time] of restored.incomplete) this.success?.incomplete.set(folder, time);
+    this.last = { value: null, prepared: { ...restored, action: 'add' }, isCommitted: false };
+
+    const recursive = this.partitions !== undefined;
+    for (const name of readdirSync(this.spec.target.folder, { recursive, encoding: 'utf8' })) {
+      const isOurs = basename(name).startsWith(`.part-${this.lineage}-`);
+      if (isOurs && !this.staged.includes(name)) rmSync(this.pathOf(name));
     }
   }
 
-  private writeBuffered(): void {
+  private async publish({ action, staged, replaced, complete }: Prepared): Promise<void> {
+    this.guarded(() => {
+      staged.forEach((name, index) => this.spec.target.publish(name, action === 'replace' && index === 0));
+      for (const name of replaced) rmSync(this.pathOf(name), { force: true });
+    });
+    await this.sync(new Set(staged.map(dirname)));
+    this.guarded(() => complete.forEach((folder) => this.success?.mark(this.pathOf(folder))));
+  }
+
+  private async publishOpenFiles(prepared: Prepared): Promise<void> {
+    for (const [name, length] of prepared.open) {
+      if (existsSync(this.pathOf(name))) this.guarded(() => truncateSync(this.pathOf(name), length));
+    }
+    await this.publish({ ...prepared, action: 'add', staged: [...prepared.open.keys()], replaced: [], complete: [] });
+  }
+
+  /** The one folder that all rows go to, if there is one. */
+  private fixedFolder(): string | undefined {
+    const { table, request } = this.spec;
+    if (request.partition.size < table.partitionKeys.length) return undefined;
+    return this.partitions?.folderOf(table.columns.map((_, index) => request.partition.get(index) ?? null)) ?? ROOT;
+  }
+
+  private fileIn(folder: string): StagedFile {
+    return this.open.get(folder) ?? this.start(folder);
+  }
+
+  private start(folder: string): StagedFile {
+    const { header, packing, clock } = this.spec;
+    this.success?.started(folder);
+    const id = `${this.lineage}-${this.run}-${String(this.filesStarted++).padStart(6, '0')}`;
+    const name = join(folder, stagedName(id));
+    const file = this.guarded(() => new StagedFile(name, this.pathOf(name), header, packing, clock.now()));
+    this.open.set(folder, file);
+    return file;
+  }
+
+  private write(file: StagedFile): void {
+    this.guarded(() => file.write());
+    if (file.length >= this.largestFile) this.roll(file);
+  }
+
+  private roll({ name }: StagedFile): void {
+    if (!this.open.delete(dirname(name))) return;
+    this.only = undefined;
+    this.staged.push(name);
+    this.unsynced.push(name);
+  }
+
+  private async sync(names: Iterable<string>): Promise<void> {
     try {
-      const header = this.current === undefined ? this.encoder.header : '';
-      if (this.current === undefined) {
-        const name = stagedName(
-          `${this.lineage}-${this.run}-${String(this.filesStarted++).padStart(6, '0')}`,
-        );
-        this.current = { name, descriptor: openSync(join(this.target.folder, name), 'ax') };
-      }
-      writeFileSync(this.current.descriptor, header + this.buffered);
+      for (const name of names) await syncToDisk(this.pathOf(name));
     } catch (error) {
       throw this.failure(error);
     }
-    this.buffered = '';
   }
 
-  private closeCurrent(): void {
-    if (this.current !== undefined) closeSync(this.current.descriptor);
-    this.current = undefined;
+  private pathOf(name: string): string {
+    return join(this.spec.target.folder, name);
   }
 
-  private async guarded(work: () => Promise<unknown>): Promise<void> {
-    await work().catch((error: unknown) => {
+  private guarded<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
       throw this.failure(error);
-    });
+    }
   }
 
   private failure(error: unknown): unknown {
-    return fileError('CONNECTOR', `write to ${shownPath(this.target.folder)}`, error);
+    return fileError('CONNECTOR', `write to ${shownPath(this.spec.target.folder)}`, error);
   }
 }
 
-function decode(saved: Value): Prepared {
-  const [lineage, action, staged, replaced] = Array.isArray(saved) ? saved : [];
-  const names = (list: Value): string[] =>
-    Array.isArray(list) ? list.filter((name) => typeof name === 'string') : [];
-  return {
-    lineage: typeof lineage === 'string' ? lineage : randomId(),
-    action: action === 'hold' || action === 'replace' ? action : 'add',
-    staged: names(staged),
-    replaced: names(replaced),
-  };
+/** The folders on the way to these relative names, `.` among them. */
+function foldersAbove(names: readonly string[]): Set<string> {
+  const folders = new Set(names.map(dirname));
+  // A Set's loop also visits what is added during it.
+  for (const folder of folders) folders.add(dirname(folder));
+  return folders;
 }

@@ -1,113 +1,133 @@
-import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { type Stats, statSync } from 'node:fs';
 import { basename, relative } from 'node:path';
-import type { Collector } from '../../core/changes.ts';
-import { unsupported, WeirError } from '../../core/errors.ts';
+import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
 import type { Value } from '../../core/values.ts';
-import type { FileDecoder, FilePosition } from '../formats/format.ts';
-import type { ReadStatus, Source, SourceContext, Split } from '../source.ts';
-import { dataFiles, shownPath } from './listing.ts';
+import type { ConnectorTable } from '../connector.ts';
+import type { FileDecoder } from '../formats/format.ts';
+import type { TableFormat } from '../formats/index.ts';
+import { fileDecoder } from '../formats/lines.ts';
+import type { Source, SourceContext, Split } from '../source.ts';
+import { ChunkReader, FileSplit } from './file-split.ts';
+import type { GzipSplit } from './gzip-split.ts';
+import { type Listing, listingOf, shownPath } from './listing.ts';
+import { FILE_OPTIONS } from './options.ts';
+import { Partitions } from './partitions.ts';
 
-const CHUNK_BYTES = 1 << 17;
-const LONGEST_RECORD_BYTES = 1 << 26;
+const RELATIVE = "'path' is relative to the working directory";
 
-/** Each file is a split, known by its path within the table, so that the table can be moved between runs. */
-export function openFiles(path: string, decoder: FileDecoder, context: SourceContext): Source {
-  const reader = new ChunkReader();
-  for (const file of filesAt(path)) {
-    context.addSplit(
-      relative(path, file) || basename(file),
-      (position) => new FileSplit(file, position, decoder, reader),
-    );
-  }
-  context.noMoreSplits();
-  return { close: () => Promise.resolve(reader.close()) };
+export interface FileSourceSpec {
+  readonly path: string;
+  readonly table: ConnectorTable;
+  readonly chosen: TableFormat;
+  readonly monitorInterval: number | undefined;
 }
 
-function filesAt(path: string): string[] {
-  try {
-    const stats = statSync(path);
-    if (stats.isDirectory()) return dataFiles(path);
-    if (stats.isFile()) return [path];
-  } catch (error) {
-    throw fileError(
-      'CONNECTOR',
-      `read ${shownPath(path)}`,
-      error,
-      "'path' is relative to the working directory",
-    );
-  }
-  throw unsupported(`reading the pipe or device ${path}`, 'save its contents to a file');
+export async function openFiles(spec: FileSourceSpec, context: SourceContext): Promise<Source> {
+  const { columns } = spec.table;
+  const projection = context.projection.map((index) => spec.chosen.table.columns.indexOf(columns[index]));
+  const reading = { projection: projection.filter((index) => index >= 0), ignore: context.ignore };
+  const source = new FileSource(spec, await fileDecoder(spec.chosen, reading), context);
+  await source.discover();
+  return source;
 }
 
-/** A chunk starts where the last whole record ended, so a restored job cuts the file just as the first run did. */
-class FileSplit implements Split {
-  private readonly path: string;
-  private readonly cursor: FilePosition;
+/** Each file is a split. A watched table takes each path once, when it first sees it. */
+class FileSource implements Source {
+  private readonly spec: FileSourceSpec;
   private readonly decoder: FileDecoder;
-  private readonly reader: ChunkReader;
+  private readonly context: SourceContext;
+  private readonly listing: Listing;
+  private readonly reader = new ChunkReader();
+  private readonly seen = new Set<string>();
+  private readonly compressed: GzipSplit[] = [];
+  private cancelAlarm: (() => void) | undefined;
+  private isClosed = false;
 
-  constructor(path: string, saved: Value | undefined, decoder: FileDecoder, reader: ChunkReader) {
-    const [offset, line] = Array.isArray(saved) ? saved.map(Number) : [0, 1];
-    this.path = path;
-    this.cursor = { offset, line };
+  constructor(spec: FileSourceSpec, decoder: FileDecoder, context: SourceContext) {
+    this.spec = spec;
     this.decoder = decoder;
-    this.reader = reader;
+    this.context = context;
+    this.listing = this.guarded(() => listingOf(spec.path));
   }
 
-  read(output: Collector): ReadStatus {
-    const { offset } = this.cursor;
-    for (let size = CHUNK_BYTES; ; size *= 2) {
-      const bytes = this.reader.read(this.path, offset, size);
-      const isLast = bytes.length < size;
-      this.decoder.decode(bytes, this.cursor, isLast, output);
-      if (isLast) return 'finished';
-      if (this.cursor.offset > offset) return 'more';
-      if (size >= LONGEST_RECORD_BYTES) {
-        throw new WeirError('DATA', 'the record that starts on this line is longer than 64 MB', {
-          help: 'look for a quote that is never closed',
-        });
-      }
+  async discover(): Promise<void> {
+    const { context, listing } = this;
+    const { path, table, monitorInterval } = this.spec;
+    const pattern = table.options.get(FILE_OPTIONS.pathPattern);
+    const files = this.guarded(() => listing.list()).filter((file) => !this.seen.has(file) && pattern?.test(file) !== false);
+    const gzip = files.some(isCompressed) ? await import('./gzip-split.ts') : undefined;
+    if (this.isClosed) return;
+
+    for (const file of files) {
+      const stats = this.guarded(() => statSync(file));
+      const decoder = this.decoderOf(file, stats);
+      this.seen.add(file);
+      context.addSplit(relative(listing.root, file) || basename(file), (saved): Split => {
+        if (gzip === undefined || !isCompressed(file)) return new FileSplit(file, stats.size, saved, decoder, this.reader);
+        const split = new gzip.GzipSplit(file, stats.size, saved, decoder, context);
+        this.compressed.push(split);
+        return split;
+      });
+    }
+
+    if (monitorInterval !== undefined) {
+      const { clock } = context.host;
+      this.cancelAlarm = clock.alarm(clock.now() + monitorInterval, () => void this.discover().catch(context.fail));
+    } else if (listing.isGlob && files.length === 0) {
+      throw new WeirError('CONNECTOR', `no file matches ${shownPath(path)}`, { help: RELATIVE });
+    } else {
+      context.noMoreSplits();
     }
   }
 
-  position(): Value {
-    return [this.cursor.offset, this.cursor.line];
+  close(): Promise<void> {
+    this.isClosed = true;
+    this.cancelAlarm?.();
+    this.reader.close();
+    for (const split of this.compressed) split.close();
+    return Promise.resolve();
   }
 
-  location(): string {
-    return `${shownPath(this.path)}:${this.cursor.line}`;
+  /** Adds to each row what the file's path says: its partition and its metadata. */
+  private decoderOf(file: string, stats: Stats): FileDecoder {
+    const { table } = this.spec;
+    const { projection } = this.context;
+    const isStored = (index: number): boolean => index < table.columns.length && !table.partitionKeys.includes(index);
+    if (projection.every(isStored)) return this.decoder;
+
+    const metadata: Record<string, Value> = {
+      'file.path': file,
+      'file.name': basename(file),
+      'file.size': stats.size,
+      'file.modification-time': Math.floor(stats.mtimeMs),
+    };
+    const fixedValue = (index: number): Value =>
+      index < table.columns.length
+        ? new Partitions(table).valueIn(file, index)
+        : metadata[table.metadata[index - table.columns.length].key];
+    return {
+      decode: (bytes, position, isLast, output) => {
+        const fixed = projection.map((index) => (isStored(index) ? undefined : fixedValue(index)));
+        this.decoder.decode(bytes, position, isLast, {
+          push(kind, stored) {
+            let next = 0;
+            output.push(kind, fixed.map((value) => (value === undefined ? stored[next++] : value)));
+          },
+        });
+      },
+    };
+  }
+
+  private guarded<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw fileError('CONNECTOR', `read ${shownPath(this.spec.path)}`, error, RELATIVE);
+    }
   }
 }
 
-/** One buffer and one descriptor for all the files of a table, however many they are. */
-class ChunkReader {
-  private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  private open: { readonly path: string; readonly descriptor: number } | undefined;
-
-  /** Fewer than `size` bytes only at the end of the file. They are valid until the next call. */
-  read(path: string, offset: number, size: number): Buffer {
-    const buffer = size === CHUNK_BYTES ? this.buffer : Buffer.allocUnsafe(size);
-    try {
-      if (this.open?.path !== path) this.close();
-      const { descriptor } = (this.open ??= { path, descriptor: openSync(path, 'r') });
-      let length = 0;
-      for (let count = -1; count !== 0 && length < size; length += count) {
-        count = readSync(descriptor, buffer, length, size - length, offset + length);
-      }
-      if (length === 0 && fstatSync(descriptor).size < offset) {
-        throw new WeirError('CONNECTOR', 'the file is now shorter than what had been read of it', {
-          help: 'restore the file, or run the job afresh',
-        });
-      }
-      return buffer.subarray(0, length);
-    } catch (error) {
-      throw fileError('CONNECTOR', `read ${shownPath(path)}`, error);
-    }
-  }
-
-  close(): void {
-    if (this.open !== undefined) closeSync(this.open.descriptor);
-    this.open = undefined;
-  }
+function isCompressed(file: string): boolean {
+  return /\.gz(ip)?$/i.test(file);
 }

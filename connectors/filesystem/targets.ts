@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
-import { dirname, extname, join, relative } from 'node:path';
+import { basename, dirname, extname, join, relative } from 'node:path';
 import { dataFiles } from './listing.ts';
+import { type Packing, PLAIN } from './staged-file.ts';
 
 const COPY_BYTES = 1 << 20;
 const LINE_FEED = 0x0a;
@@ -12,39 +13,53 @@ const LINE_FEED = 0x0a;
 export interface Target {
   /** Holds the staged files. */
   readonly folder: string;
-  /** What INSERT OVERWRITE replaces, relative to the folder. */
-  existingFiles(): string[];
+  /** Whether each staged file becomes a file of its own. */
+  readonly hasParts: boolean;
+  /** What INSERT OVERWRITE of a partition replaces. All names are relative to the folder. */
+  filesIn(partition: string): string[];
   publish(staged: string, replaces: boolean): void;
 }
 
 export const stagedName = (id: string): string => `.part-${id}.inprogress`;
 
+export interface Layout {
+  readonly extensions: readonly string[];
+  readonly packing: Packing;
+  /** What each staged file starts with, and a single file holds only once. */
+  readonly headerBytes: number;
+  readonly isPartitioned: boolean;
+}
+
 /** A path that ends like a data file, and is no folder, is one file. */
-export function targetAt(path: string, extensions: readonly string[], headerBytes: number): Target {
+export function targetAt(path: string, layout: Layout): Target {
+  const { extensions, packing, isPartitioned } = layout;
   const stats = fs.statSync(path, { throwIfNoEntry: false });
-  const isFile =
-    stats === undefined ? extensions.includes(extname(path).slice(1).toLowerCase()) : !stats.isDirectory();
-  if (!isFile) return partFiles(path, extensions[0]);
+  const extension = extname(path).slice(1).toLowerCase();
+  const isFile = stats === undefined ? [...extensions, 'gz'].includes(extension) : !stats.isDirectory();
+  if (!isFile || isPartitioned) return partFiles(path, extensions[0] + packing.suffix);
   // Renaming onto a link would replace the link, and not the file that it names.
-  return singleFile(stats === undefined ? path : fs.realpathSync(path), headerBytes);
+  return singleFile(stats === undefined ? path : fs.realpathSync(path), layout);
 }
 
 function partFiles(folder: string, extension: string): Target {
   return {
     folder,
-    existingFiles: () => dataFiles(folder).map((file) => relative(folder, file)),
+    hasParts: true,
+    filesIn: (partition) => dataFiles(join(folder, partition)).map((file) => relative(folder, file)),
     publish(staged) {
-      const visibleName = staged.slice(1).replace(/inprogress$/, extension);
-      if (fs.existsSync(join(folder, staged))) fs.renameSync(join(folder, staged), join(folder, visibleName));
+      const path = join(folder, staged);
+      const visibleName = basename(staged).slice(1).replace(/inprogress$/, extension);
+      if (fs.existsSync(path)) fs.renameSync(path, join(dirname(path), visibleName));
     },
   };
 }
 
-function singleFile(path: string, headerBytes: number): Target {
+function singleFile(path: string, layout: Layout): Target {
   const folder = dirname(path);
   return {
     folder,
-    existingFiles: () => [],
+    hasParts: false,
+    filesIn: () => [],
     publish(staged, replaces) {
       const source = join(folder, staged);
       if (fs.existsSync(source)) {
@@ -55,22 +70,22 @@ function singleFile(path: string, headerBytes: number): Target {
       }
       const appending = fs.readdirSync(folder).find((name) => name.startsWith(`${staged}.at-`));
       if (appending === undefined) return;
-      append(join(folder, appending), headerBytes, path, Number(appending.slice(`${staged}.at-`.length)));
+      append(join(folder, appending), layout, path, Number(appending.slice(`${staged}.at-`.length)));
       fs.rmSync(join(folder, appending));
     },
   };
 }
 
 /** Synchronous, so that two jobs of one process never mix their bytes. */
-function append(source: string, skippedBytes: number, target: string, targetLength: number): void {
+function append(source: string, { headerBytes, packing }: Layout, target: string, targetLength: number): void {
   const buffer = Buffer.allocUnsafe(COPY_BYTES);
   const from = fs.openSync(source, 'r');
   const to = fs.openSync(target, 'a+');
   try {
     fs.ftruncateSync(to, targetLength);
     fs.readSync(to, buffer, 0, 1, targetLength - 1);
-    if (buffer[0] !== LINE_FEED) fs.writeSync(to, '\n');
-    for (let position = skippedBytes; ;) {
+    if (packing === PLAIN && buffer[0] !== LINE_FEED) fs.writeSync(to, '\n');
+    for (let position = headerBytes; ;) {
       const count = fs.readSync(from, buffer, 0, buffer.length, position);
       if (count === 0) break;
       fs.appendFileSync(to, buffer.subarray(0, count));

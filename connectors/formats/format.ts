@@ -1,7 +1,14 @@
-import type { Collector } from '../../core/changes.ts';
+import type { ChangeKind, Collector, TableChanges } from '../../core/changes.ts';
 import type { Option } from '../../core/options.ts';
 import type { Row } from '../../core/values.ts';
 import type { ConnectorTable } from '../connector.ts';
+import type { SourceContext } from '../source.ts';
+
+/** The columns that a format holds, which may be only some of the table's, and its own options. */
+export type FormatTable = Pick<ConnectorTable, 'name' | 'columns' | 'options' | 'zone'>;
+
+/** Which of the format's columns are wanted, and where to report input that is passed over. */
+export type Reading = Pick<SourceContext, 'projection' | 'ignore'>;
 
 /** How rows are written as bytes. Like a connector, it loads the code that does so on first use. */
 export interface Format {
@@ -11,11 +18,22 @@ export interface Format {
   readonly options: readonly Option[];
   /** The usual ending of a file's name first, without the dot. */
   readonly extensions: readonly string[];
+  /** Set if messages tell of updates and deletes. They are then read and written as a retract stream. */
+  readonly changes?: TableChanges;
   /** Throws if the table's columns or options cannot be used with this format. */
-  check(table: ConnectorTable): void;
-  decoder(table: ConnectorTable, projection: readonly number[]): Promise<FileDecoder>;
-  encoder(table: ConnectorTable): Promise<Encoder>;
+  check?(table: FormatTable): void;
+  messageDecoder(table: FormatTable, reading: Reading): MessageDecoder | Promise<MessageDecoder>;
+  messageEncoder(table: FormatTable): MessageEncoder | Promise<MessageEncoder>;
+  /** Without these two, a file holds a message on each line. */
+  fileDecoder?(table: FormatTable, reading: Reading): Promise<FileDecoder>;
+  fileEncoder?(table: FormatTable): Promise<FileEncoder>;
 }
+
+/** Pushes the rows of one message, such as a Kafka record's value. The bytes are valid only during the call. */
+export type MessageDecoder = (message: Buffer | null, output: Collector) => void;
+
+/** Text is sent as UTF-8. */
+export type MessageEncoder = (row: Row, kind: ChangeKind) => string | Uint8Array | null;
 
 /** Where a decoder is in one file. */
 export interface FilePosition {
@@ -33,9 +51,9 @@ export interface FileDecoder {
   decode(bytes: Buffer, position: FilePosition, isLast: boolean, output: Collector): void;
 }
 
-export interface Encoder {
+export interface FileEncoder {
   /** What each file starts with. */
   readonly header: string;
   /** A record with its line end. */
-  encode(row: Row): string;
+  readonly encode: (row: Row, kind: ChangeKind) => string;
 }

@@ -1,25 +1,51 @@
 import { text } from '../../core/option-types.ts';
-import type { Option, Options } from '../../core/options.ts';
+import { type Option, Options } from '../../core/options.ts';
 import { unknownName } from '../../core/suggest.ts';
+import type { ConnectorTable } from '../connector.ts';
+import { checkOlderFields } from '../older-options.ts';
+import { canalJson, debeziumJson } from './cdc/index.ts';
 import { csv } from './csv/index.ts';
-import type { Format } from './format.ts';
+import type { Format, FormatTable } from './format.ts';
+import { json } from './json/index.ts';
+import { raw } from './raw/index.ts';
 
-export const FORMATS: readonly Format[] = [csv];
+export const FORMATS: readonly Format[] = [csv, json, raw, debeziumJson, canalJson];
 
 export const FORMAT_OPTION: Option<string> = {
   key: 'format',
+  olderNames: ['format.type'],
   type: text,
-  help: "How rows are written, such as 'csv'.",
+  help: "How rows are written, such as 'csv' or 'json'.",
 };
 
-export function formatOf(options: Options, option: Option<string> = FORMAT_OPTION): Format {
+/** A format, and what it is to hold. */
+export interface TableFormat {
+  readonly format: Format;
+  readonly table: FormatTable;
+}
+
+export function formatNamed(options: Options, option: Option<string>, formats: readonly Format[]): Format {
   const name = options.require(option);
-  const format = FORMATS.find((candidate) => candidate.name === name);
+  const format = formats.find((candidate) => candidate.name === name);
   if (format !== undefined) return format;
-  throw unknownName(
-    'format',
-    name,
-    FORMATS.map((known) => known.name),
-    { span: options.entry(option)?.valueSpan },
-  );
+  const names = formats.map((known) => known.name);
+  throw unknownName('format', name, names, { span: options.entry(option)?.valueSpan });
+}
+
+/** What stands before the options of the format that `option` names: `key.` for `key.format`. */
+export function formatPrefix(option: Option<string>): string {
+  return option.key.replace(/format$/, '');
+}
+
+/** The format that one of a table's options names, checked against the columns that it is to hold. */
+export function formatOf(source: ConnectorTable, option = FORMAT_OPTION, columns = source.columns): TableFormat {
+  const format = formatNamed(source.options, option, source.formats);
+  const prefix = formatPrefix(option);
+  const entries = source.options.entries
+    .filter(({ key }) => key.startsWith(prefix))
+    .map((entry) => ({ ...entry, key: entry.key.slice(prefix.length) }));
+  const table = { name: source.name, columns, options: new Options(entries), zone: source.zone };
+  checkOlderFields(table);
+  format.check?.(table);
+  return { format, table };
 }

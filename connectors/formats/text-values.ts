@@ -31,7 +31,7 @@ export function dataParser(type: SqlType, zone: TimeZone): Parser {
   const parse = castParser(type, zone);
   const shape = requiredShape(type);
   return (text) => {
-    const trimmed = text.trim();
+    const trimmed = type.kind === 'TIME' ? text.trim().replace(/Z$/, '') : text.trim();
     return shape.test(trimmed) ? parse?.(trimmed) : undefined;
   };
 }

@@ -1,14 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { type Collector, INSERT } from '../../../core/changes.ts';
 import { WeirError } from '../../../core/errors.ts';
-import type { ConnectorTable } from '../../connector.ts';
-import type { FileDecoder, FilePosition } from '../format.ts';
+import { byteOrderMarkLength } from '../byte-order-mark.ts';
+import type { FileDecoder, FilePosition, FormatTable } from '../format.ts';
 import { compileFastRecords, type FastRecords } from './fast-records.ts';
 import { CSV_OPTIONS } from './options.ts';
 import { ReferenceRecords } from './reference-records.ts';
 import { CARRIAGE_RETURN, LINE_FEED } from './scanner.ts';
 
-const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
 const HASH = 0x23;
 
 /** Decodes a CSV file: its regular records with generated code, and each of the others with csv-parse. */
@@ -18,7 +17,7 @@ export class CsvDecoder implements FileDecoder {
   private readonly skipsHeader: boolean;
   private readonly skipsComments: boolean;
 
-  constructor(table: ConnectorTable, projection: readonly number[]) {
+  constructor(table: FormatTable, projection: readonly number[]) {
     this.fast = compileFastRecords(table, projection);
     this.reference = new ReferenceRecords(table, projection);
     this.skipsHeader = table.options.get(CSV_OPTIONS.ignoreFirstLine);
@@ -75,13 +74,6 @@ function wholeLines(chunk: Buffer, isLast: boolean): Buffer {
     0,
     afterLineFeed + chunk.subarray(afterLineFeed, -1).lastIndexOf(CARRIAGE_RETURN) + 1,
   );
-}
-
-function byteOrderMarkLength(bytes: Buffer): number {
-  if (/^(fffe|feff)/.test(bytes.toString('hex', 0, 2))) {
-    throw new WeirError('DATA', 'this file is in UTF-16', { help: 'save it as UTF-8' });
-  }
-  return bytes.subarray(0, UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
 }
 
 function firstLineLength(bytes: Buffer): number {

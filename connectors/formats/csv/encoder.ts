@@ -1,11 +1,10 @@
 import { isComposite, isText } from '../../../core/types.ts';
-import type { ConnectorTable } from '../../connector.ts';
-import type { Encoder } from '../format.ts';
+import type { FileEncoder, FormatTable } from '../format.ts';
 import { fieldFormatter } from './fields.ts';
 import { CSV_OPTIONS, dialectOf } from './options.ts';
 import { headerLine, recordWriter } from './record-writer.ts';
 
-export function csvEncoder(table: ConnectorTable): Encoder {
+export function csvEncoder(table: FormatTable): FileEncoder {
   const { columns, options } = table;
   const dialect = dialectOf(options);
   const hasNullLiteral = options.get(CSV_OPTIONS.nullLiteral) !== undefined;

@@ -2,8 +2,7 @@ import { type Collector, INSERT } from '../../../core/changes.ts';
 import { Generator } from '../../../core/generate.ts';
 import { INTEGER_BITS } from '../../../core/integer.ts';
 import { isInteger, isText, type SqlType } from '../../../core/types.ts';
-import type { ConnectorTable } from '../../connector.ts';
-import type { FilePosition } from '../format.ts';
+import type { FilePosition, FormatTable } from '../format.ts';
 import { fieldParser } from './fields.ts';
 import { CSV_OPTIONS, dialectOf } from './options.ts';
 import { CARRIAGE_RETURN, FieldScanner, LINE_FEED } from './scanner.ts';
@@ -17,7 +16,7 @@ const HASH = 0x23;
  * Generates the loop that decodes one table's regular records: one line each, with the right number of
  * fields, all of which can be read. Unused columns are stepped over. It never reports an error; it stops.
  */
-export function compileFastRecords(table: ConnectorTable, projection: readonly number[]): FastRecords {
+export function compileFastRecords(table: FormatTable, projection: readonly number[]): FastRecords {
   const code = new Generator();
   const dialect = dialectOf(table.options);
   const fields = table.columns.map(({ type }, index) =>
@@ -54,7 +53,7 @@ export function compileFastRecords(table: ConnectorTable, projection: readonly n
   }`);
 }
 
-function readField(name: string, type: SqlType, table: ConnectorTable, code: Generator): string {
+function readField(name: string, type: SqlType, table: FormatTable, code: Generator): string {
   const nullLiteral = table.options.get(CSV_OPTIONS.nullLiteral);
   const readText = 'if ((text = scanner.text()) === undefined) return start;';
   if (isText(type) && nullLiteral === undefined) return `${readText}\nconst ${name} = text;`;

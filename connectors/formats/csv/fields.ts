@@ -2,19 +2,19 @@ import type { Formatter } from '../../../core/format.ts';
 import type { Parser } from '../../../core/parse.ts';
 import { isBinary, isText, type SqlType } from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
-import type { ConnectorTable } from '../../connector.ts';
+import type { FormatTable } from '../format.ts';
 import { dataFormatter, dataParser } from '../text-values.ts';
 import { CSV_OPTIONS } from './options.ts';
 
 /** Reads one field's text, without its quotes. This defines what a field means; the fast decoder must agree. */
-export function fieldParser(type: SqlType, table: ConnectorTable): Parser {
+export function fieldParser(type: SqlType, table: FormatTable): Parser {
   const nullLiteral = table.options.get(CSV_OPTIONS.nullLiteral);
   const parse = nonNullParser(type, table);
   const canBeEmpty = isText(type) || isBinary(type);
   return (text) => (text === nullLiteral || (!canBeEmpty && text.trim() === '') ? null : parse(text));
 }
 
-function nonNullParser(type: SqlType, table: ConnectorTable): Parser {
+function nonNullParser(type: SqlType, table: FormatTable): Parser {
   if (type.kind !== 'ARRAY' && type.kind !== 'ROW') return dataParser(type, table.zone);
   const delimiter = table.options.get(CSV_OPTIONS.elementDelimiter);
   const parsers = partTypes(type).map((part) => fieldParser(part, table));
@@ -26,13 +26,13 @@ function nonNullParser(type: SqlType, table: ConnectorTable): Parser {
   };
 }
 
-export function fieldFormatter(type: SqlType, table: ConnectorTable): Formatter {
+export function fieldFormatter(type: SqlType, table: FormatTable): Formatter {
   const nullLiteral = table.options.get(CSV_OPTIONS.nullLiteral) ?? '';
   const format = nonNullFormatter(type, table);
   return (value) => (value === null ? nullLiteral : format(value));
 }
 
-function nonNullFormatter(type: SqlType, table: ConnectorTable): Formatter {
+function nonNullFormatter(type: SqlType, table: FormatTable): Formatter {
   const { options } = table;
   if (type.kind !== 'ARRAY' && type.kind !== 'ROW')
     return dataFormatter(type, options.get(CSV_OPTIONS.scientificDecimals));

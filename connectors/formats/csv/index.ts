@@ -17,11 +17,19 @@ export const csv: Format = {
       throw unsupported(`the ${typeName(misfit.type)} column \`${misfit.name}\` in CSV`, 'cast it to STRING');
     }
   },
-  async decoder(table, projection) {
+  async messageDecoder(table, { projection }) {
+    const { csvMessageDecoder } = await import('./messages.ts');
+    return csvMessageDecoder(table, projection);
+  },
+  async messageEncoder(table) {
+    const { csvMessageEncoder } = await import('./messages.ts');
+    return csvMessageEncoder(table);
+  },
+  async fileDecoder(table, { projection }) {
     const { CsvDecoder } = await import('./decoder.ts');
     return new CsvDecoder(table, projection);
   },
-  async encoder(table) {
+  async fileEncoder(table) {
     const { csvEncoder } = await import('./encoder.ts');
     return csvEncoder(table);
   },

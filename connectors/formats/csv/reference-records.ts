@@ -5,7 +5,7 @@ import { plural, quoted, systemCode, WeirError } from '../../../core/errors.ts';
 import type { Parser } from '../../../core/parse.ts';
 import { typeName } from '../../../core/types.ts';
 import type { Row } from '../../../core/values.ts';
-import type { ConnectorTable } from '../../connector.ts';
+import type { FormatTable } from '../format.ts';
 import { fieldParser } from './fields.ts';
 import { CSV_OPTIONS, type Dialect, dialectOf } from './options.ts';
 
@@ -19,12 +19,12 @@ export interface TextRecord {
 
 /** Reads any record, one at a time, with csv-parse; and explains what is wrong with one that is malformed. */
 export class ReferenceRecords {
-  private readonly table: ConnectorTable;
+  private readonly table: FormatTable;
   private readonly projection: readonly number[];
   private readonly dialect: Dialect;
   private readonly parsers: readonly Parser[];
 
-  constructor(table: ConnectorTable, projection: readonly number[]) {
+  constructor(table: FormatTable, projection: readonly number[]) {
     this.table = table;
     this.projection = projection;
     this.dialect = dialectOf(table.options);

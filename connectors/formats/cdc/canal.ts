@@ -1,0 +1,45 @@
+import { type Change, DELETE, INSERT, isRetraction, UPDATE_AFTER, UPDATE_BEFORE } from '../../../core/changes.ts';
+import { quoted, WeirError } from '../../../core/errors.ts';
+import type { FormatTable, MessageDecoder, MessageEncoder, Reading } from '../format.ts';
+import { asObject, jsonDecoder } from '../json/decoder.ts';
+import type { Json } from '../json/document.ts';
+import { rowWriter } from '../json/writers.ts';
+import { CANAL_OPTIONS } from './options.ts';
+
+export function canalDecoder(table: FormatTable, reading: Reading): MessageDecoder {
+  const databases = table.options.get(CANAL_OPTIONS.databases);
+  const tables = table.options.get(CANAL_OPTIONS.tables);
+  return jsonDecoder(table, reading, CANAL_OPTIONS, (document, readRow) => {
+    const event = asObject(document.root, document, 'a Canal message');
+    const { type, data, old } = event;
+    if (!isIncluded(event.database, databases) || !isIncluded(event.table, tables)) return [];
+    // A truncation takes rows away without naming them, so it alone cannot be passed over.
+    if (type === 'CREATE' || (event.isDdl === true && type !== 'TRUNCATE')) return [];
+    if (type !== 'INSERT' && type !== 'UPDATE' && type !== 'DELETE') {
+      throw new WeirError('DATA', `\`type\` must be INSERT, UPDATE or DELETE, not ${quoted(document.text(type ?? null))}`);
+    }
+    if (!Array.isArray(data)) throw new WeirError('DATA', '`data` must be an array of rows');
+
+    return data.flatMap((json, index): Change[] => {
+      const fields = asObject(json, document);
+      const row = readRow(fields, document);
+      if (type !== 'UPDATE') return [{ kind: type === 'INSERT' ? INSERT : DELETE, row }];
+      // `old` has only the fields that changed.
+      const changed = asObject(Array.isArray(old) ? old[index] : old, document, 'each part of `old`');
+      return [
+        { kind: UPDATE_BEFORE, row: readRow({ ...fields, ...changed }, document) },
+        { kind: UPDATE_AFTER, row },
+      ];
+    });
+  });
+}
+
+function isIncluded(name: Json | undefined, pattern: RegExp | undefined): boolean {
+  return pattern === undefined || (typeof name === 'string' && pattern.test(name));
+}
+
+/** As in Flink, an update is written as a delete and an insert. */
+export function canalEncoder(table: FormatTable): MessageEncoder {
+  const write = rowWriter(table, CANAL_OPTIONS);
+  return (row, kind) => `{"data":[${write(row)}],"type":"${isRetraction(kind) ? 'DELETE' : 'INSERT'}"}`;
+}

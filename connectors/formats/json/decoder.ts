@@ -1,0 +1,75 @@
+import { isUtf8 } from 'node:buffer';
+import { type Change, INSERT } from '../../../core/changes.ts';
+import { quoted, WeirError, withDetails } from '../../../core/errors.ts';
+import { typeName } from '../../../core/types.ts';
+import type { FormatTable, MessageDecoder, Reading } from '../format.ts';
+import { isObject, type Json, JsonDocument, type JsonObject, NeedsDigits } from './document.ts';
+import { FAIL_ON_MISSING, JSON_OPTIONS, type JsonOptions } from './options.ts';
+import { type RowReader, rowReader } from './readers.ts';
+
+/** With fewer digits than this, a number and its nearest double have the same shortest text. */
+const LONG_NUMBER = /\d[\d.]{15}/;
+
+/** Finds the changes that a message tells of. */
+export type Interpreter = (document: JsonDocument, readRow: RowReader) => Change[];
+
+/** An object is a row, and an array is several. */
+export function plainJsonDecoder(table: FormatTable, reading: Reading): MessageDecoder {
+  return jsonDecoder(table, reading, JSON_OPTIONS, (document, readRow) => {
+    const insert = (json: Json): Change => ({ kind: INSERT, row: readRow(asObject(json, document), document) });
+    return Array.isArray(document.root) ? document.root.map(insert) : [insert(document.root)];
+  });
+}
+
+export function asObject(json: Json | undefined, document: JsonDocument, what = 'a row'): JsonObject {
+  if (isObject(json)) return json;
+  throw new WeirError('DATA', `${what} must be a JSON object, not ${quoted(document.text(json ?? null))}`);
+}
+
+/** Decodes messages that are JSON. A message's rows are all read before the first is pushed. */
+export function jsonDecoder(table: FormatTable, reading: Reading, known: JsonOptions, interpret: Interpreter): MessageDecoder {
+  const { options, zone } = table;
+  const ignoresErrors = options.get(known.ignoreErrors);
+  const fields = reading.projection.map((index) => table.columns[index]);
+  let firstMisfit: WeirError | undefined;
+  const misfit = (error: WeirError): null => {
+    if (!ignoresErrors) throw error;
+    firstMisfit ??= error;
+    return null;
+  };
+  const readRow = rowReader(fields, { zone, misfit, failsOnMissing: options.get(FAIL_ON_MISSING) });
+  const hasDecimals = fields.some(({ type }) => typeName(type).includes('DECIMAL'));
+  // The messages of a table are alike, so after one that needed its digits the next is parsed exactly at once.
+  let exactMessagesLeft = 0;
+
+  const changesOf = (message: Buffer): Change[] => {
+    const text = message.toString();
+    if (text.includes('\ufffd') && !isUtf8(message)) throw new WeirError('DATA', 'this is not valid UTF-8');
+    if (text[0] !== '{' && text.trim() === '') return [];
+    const isExact = exactMessagesLeft-- > 0 || (hasDecimals && LONG_NUMBER.test(text));
+    try {
+      return interpret(new JsonDocument(text, isExact), readRow);
+    } catch (error) {
+      if (!(error instanceof NeedsDigits)) throw error;
+      exactMessagesLeft = 16;
+      return interpret(new JsonDocument(text, true), readRow);
+    }
+  };
+
+  return (message, output) => {
+    if (message === null) return;
+    let changes: Change[] = [];
+    firstMisfit = undefined;
+    try {
+      changes = changesOf(message);
+    } catch (error) {
+      const failure = error instanceof RangeError ? new WeirError('DATA', 'this JSON is nested too deeply') : error;
+      if (!ignoresErrors || !(failure instanceof WeirError)) {
+        throw withDetails(failure, { help: `correct it, or add '${known.ignoreErrors.key}' = 'true' to pass over it` });
+      }
+      firstMisfit = failure;
+    }
+    if (firstMisfit !== undefined) reading.ignore(firstMisfit);
+    for (const { kind, row } of changes) output.push(kind, row);
+  };
+}

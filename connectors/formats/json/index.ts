@@ -1,0 +1,23 @@
+import type { Format } from '../format.ts';
+import { FAIL_ON_MISSING, JSON_OPTIONS } from './options.ts';
+
+export const json: Format = {
+  name: 'json',
+  help: 'A JSON object for each row, whose keys are the names of the columns. A file has one on each line.',
+  options: [FAIL_ON_MISSING, ...Object.values(JSON_OPTIONS)],
+  extensions: ['json', 'jsonl', 'ndjson'],
+  check({ options }) {
+    if (options.get(FAIL_ON_MISSING) && options.get(JSON_OPTIONS.ignoreErrors)) {
+      const message = `'${FAIL_ON_MISSING.key}' and '${JSON_OPTIONS.ignoreErrors.key}' cannot both be true`;
+      throw options.invalid(FAIL_ON_MISSING, message);
+    }
+  },
+  async messageDecoder(table, reading) {
+    const { plainJsonDecoder } = await import('./decoder.ts');
+    return plainJsonDecoder(table, reading);
+  },
+  async messageEncoder(table) {
+    const { rowWriter } = await import('./writers.ts');
+    return rowWriter(table, JSON_OPTIONS);
+  },
+};

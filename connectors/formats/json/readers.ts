@@ -1,0 +1,135 @@
+import { parseScaled, rescale } from '../../../core/decimal.ts';
+import { quoted, WeirError } from '../../../core/errors.ts';
+import { divide, fitsInteger, powerOfTen } from '../../../core/integer.ts';
+import type { Parser } from '../../../core/parse.ts';
+import type { TimeZone } from '../../../core/time/zone.ts';
+import {
+  BIGINT,
+  type Field,
+  INT,
+  type IntegerType,
+  isComposite,
+  isInteger,
+  isInterval,
+  isText,
+  isTimestamp,
+  type SqlType,
+  typeName,
+} from '../../../core/types.ts';
+import { mapValue, type Row, type Value } from '../../../core/values.ts';
+import { dataParser } from '../text-values.ts';
+import { isObject, type Json, JsonDocument, type JsonObject } from './document.ts';
+
+export type ValueReader = (json: Json, document: JsonDocument) => Value;
+export type RowReader = (json: JsonObject, document: JsonDocument) => Row;
+
+/** Gives undefined for JSON that is no value of the type. */
+type Attempt = (json: NonNullable<Json>, document: JsonDocument) => Value | undefined;
+
+export interface ReadingRules {
+  readonly zone: TimeZone;
+  readonly failsOnMissing: boolean;
+  /** Throws the error, or else gives the value to go on with. */
+  readonly misfit: (error: WeirError) => null;
+}
+
+/** Reads the fields from an object, by name. `path` names the object in messages. */
+export function rowReader(fields: readonly Field[], rules: ReadingRules, path = ''): RowReader {
+  const readers = fields.map(({ name, type }): ((json: JsonObject, document: JsonDocument) => Value) => {
+    const read = valueReader(type, rules, path + name);
+    // Every object seems to have `constructor` and `__proto__`.
+    const isInherited = name in Object.prototype;
+    return (json, document) => {
+      const value = isInherited && !Object.hasOwn(json, name) ? undefined : json[name];
+      if (value !== undefined || !rules.failsOnMissing) return read(value ?? null, document);
+      throw new WeirError('DATA', `the field \`${path}${name}\` is missing`);
+    };
+  });
+  return (json, document) => readers.map((read) => read(json, document));
+}
+
+export function valueReader(type: SqlType, rules: ReadingRules, path: string): ValueReader {
+  const attempt = attemptFor(type, rules, path);
+  return (json, document) => {
+    if (json === null) {
+      if (type.nullable) return null;
+      throw new WeirError('DATA', `the field \`${path}\` is missing or null, but is declared NOT NULL`);
+    }
+    const value = attempt(json, document);
+    if (value !== undefined) return value;
+    const shown = typeof json === 'string' ? json : document.text(json);
+    const help =
+      isTimestamp(type) && typeof json === 'number'
+        ? `declare it as BIGINT, and add a column such as \`ts AS TO_TIMESTAMP_LTZ(${path}, 3)\``
+        : undefined;
+    const error = new WeirError('DATA', `cannot read ${quoted(shown)} as ${typeName(type)} for \`${path}\``, { help });
+    if (!type.nullable) throw error;
+    return rules.misfit(error);
+  };
+}
+
+function attemptFor(type: SqlType, rules: ReadingRules, path: string): Attempt {
+  if (isText(type)) return (json, document) => (typeof json === 'string' ? json : document.text(json));
+  if (isInteger(type)) return integerAttempt(type, dataParser(type, rules.zone));
+  if (isInterval(type)) return attemptFor(BIGINT, rules, path);
+  switch (type.kind) {
+    case 'ARRAY': {
+      const read = valueReader(type.element, rules, `${path}[]`);
+      return (json, document) => (Array.isArray(json) ? json.map((element) => read(element, document)) : undefined);
+    }
+    case 'MAP':
+      return mapAttempt(type.key, type.value, rules, path);
+    case 'MULTISET':
+      return mapAttempt(type.element, INT, rules, path);
+    case 'ROW': {
+      const read = rowReader(type.fields, rules, `${path}.`);
+      return (json, document) => (isObject(json) ? read(json, document) : undefined);
+    }
+    default:
+      return simpleAttempt(type, dataParser(type, rules.zone));
+  }
+}
+
+function simpleAttempt({ kind }: SqlType, parse: Parser): Attempt {
+  return (json, document) => {
+    if (typeof json === 'string') return parse(json);
+    if (typeof json === 'boolean') return kind === 'BOOLEAN' ? json : undefined;
+    if (typeof json !== 'number') return undefined;
+    if (kind === 'DOUBLE') return document.double(json);
+    if (kind === 'FLOAT') return Math.fround(document.double(json));
+    return kind === 'DECIMAL' || kind === 'BOOLEAN' ? parse(document.shortDigits(json)) : undefined;
+  };
+}
+
+/** As in Flink, a number's fraction is cut off. */
+function integerAttempt(type: IntegerType, parse: Parser): Attempt {
+  return (json, document) => {
+    if (typeof json !== 'number') return typeof json === 'string' ? parse(json) : undefined;
+    const double = document.double(json);
+    if (!(Math.abs(double) <= 2 ** 64)) return undefined;
+    // Adding zero turns -0 into 0.
+    const value = Math.abs(double) < 2 ** 53 ? Math.trunc(double) + 0 : wholePart(document.digits(json));
+    return fitsInteger(value, type) ? value : undefined;
+  };
+}
+
+function wholePart(digits: string): number | bigint {
+  const { unscaled, scale } = parseScaled(digits) ?? { unscaled: 0, scale: 0 };
+  return scale > 0 ? divide(unscaled, powerOfTen(scale)) : rescale(unscaled, scale, 0);
+}
+
+/** JSON's keys are text. A key of a composite type is itself written as JSON. */
+function mapAttempt(keyType: SqlType, valueType: SqlType, rules: ReadingRules, path: string): Attempt {
+  const readKey = valueReader(keyType, rules, `${path} (a key)`);
+  const readValue = valueReader(valueType, rules, `${path}[]`);
+  const isNested = isComposite(keyType);
+  const keyOf = (text: string, document: JsonDocument): Value => {
+    if (!isNested) return readKey(text, document);
+    const nested = new JsonDocument(text, true);
+    return readKey(nested.root, nested);
+  };
+  return (json, document) => {
+    if (!isObject(json)) return undefined;
+    return mapValue(Object.entries(json).map(([key, value]) => [keyOf(key, document), readValue(value ?? null, document)]));
+  };
+}

@@ -1,0 +1,115 @@
+import type { Readable } from 'node:stream';
+import type { Collector } from '../core/changes.ts';
+import { WeirError } from '../core/errors.ts';
+import type { Value } from '../core/values.ts';
+import type { FileDecoder, FilePosition } from './formats/format.ts';
+import type { ReadStatus, SourceContext, Split } from './source.ts';
+
+export const CHUNK_BYTES = 1 << 17;
+const LONGEST_RECORD_BYTES = 1 << 26;
+
+/** The size of chunk to try when one of `size` bytes did not hold a whole record. */
+export function largerChunk(size: number): number {
+  if (size < LONGEST_RECORD_BYTES) return size * 2;
+  throw new WeirError('DATA', 'the record that starts on this line is longer than 64 MB', {
+    help: 'look for a quote that is never closed',
+  });
+}
+
+export function filePosition(saved: Value | undefined): FilePosition {
+  const [offset, line] = Array.isArray(saved) ? saved.map(Number) : [0, 1];
+  return { offset, line };
+}
+
+export interface StreamInput {
+  /** For messages. */
+  readonly name: string;
+  /**
+   * A live stream is decoded as it comes, and cannot be replayed. Any other starts from its first byte in
+   * each run, and is cut into the same chunks each time.
+   */
+  readonly isLive: boolean;
+  /** Called when the split is first read. */
+  open(): Readable;
+  /** Explains an error of the stream. */
+  explain(error: Error): unknown;
+}
+
+/** Reads records from a stream of bytes: a socket, standard input, or a file that is being decompressed. */
+export class StreamSplit implements Split {
+  private readonly input: StreamInput;
+  private readonly decoder: FileDecoder;
+  private readonly context: Pick<SourceContext, 'wake'>;
+  private readonly cursor: FilePosition;
+  private stream: Readable | undefined;
+  private pieces: Buffer[] = [];
+  private buffered = 0;
+  private toSkip: number;
+  private chunkSize = CHUNK_BYTES;
+  private hasEnded = false;
+  private failure: Error | undefined;
+
+  constructor(input: StreamInput, saved: Value | undefined, decoder: FileDecoder, context: Pick<SourceContext, 'wake'>) {
+    this.input = input;
+    this.decoder = decoder;
+    this.context = context;
+    this.cursor = filePosition(input.isLive ? undefined : saved);
+    this.toSkip = this.cursor.offset;
+  }
+
+  read(output: Collector): ReadStatus {
+    const stream = (this.stream ??= this.open());
+    const isFull = this.buffered >= this.chunkSize;
+    if (!isFull && this.failure !== undefined) throw this.input.explain(this.failure);
+    if (!isFull && !this.hasEnded && !this.input.isLive) return 'loading';
+    if (this.hasEnded && this.toSkip > 0) throw new WeirError('DATA', 'the input is now shorter than what had been read of it');
+
+    const bytes = Buffer.concat(this.pieces);
+    const { offset } = this.cursor;
+    const isLast = this.hasEnded && !isFull;
+    this.decoder.decode(bytes.subarray(0, this.chunkSize), this.cursor, isLast, output);
+    if (isLast) return 'finished';
+
+    const used = this.cursor.offset - offset;
+    this.pieces = [bytes.subarray(used)];
+    this.buffered -= used;
+    if (used > 0) this.chunkSize = CHUNK_BYTES;
+    else if (isFull) this.chunkSize = largerChunk(this.chunkSize);
+    if (this.buffered <= this.chunkSize) stream.resume();
+    return isFull ? 'more' : 'waiting';
+  }
+
+  position(): Value {
+    return [this.cursor.offset, this.cursor.line];
+  }
+
+  location(): string {
+    return `${this.input.name}:${this.cursor.line}`;
+  }
+
+  close(): void {
+    this.stream?.destroy();
+  }
+
+  private open(): Readable {
+    const stream = this.input.open();
+    stream.on('data', (piece: Buffer) => {
+      const skipped = Math.min(this.toSkip, piece.length);
+      this.toSkip -= skipped;
+      if (skipped === piece.length) return;
+      this.pieces.push(piece.subarray(skipped));
+      this.buffered += piece.length - skipped;
+      if (this.buffered >= 2 * this.chunkSize) stream.pause();
+      if (this.input.isLive || this.buffered >= this.chunkSize) this.context.wake(this);
+    });
+    stream.on('end', () => {
+      this.hasEnded = true;
+      this.context.wake(this);
+    });
+    stream.on('error', (error) => {
+      this.failure = error;
+      this.context.wake(this);
+    });
+    return stream;
+  }
+}
