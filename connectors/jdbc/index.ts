@@ -1,30 +1,79 @@
-import { unsupported } from '../../core/errors.ts';
-import { isComposite, isInterval, typeName } from '../../core/types.ts';
-import type { Connector } from '../connector.ts';
+import { INSERTS_ONLY } from '../../core/changes.ts';
+import { isInteger } from '../../core/types.ts';
+import type { Connector, ConnectorTable } from '../connector.ts';
+import type { CacheLimits } from '../lookup-cache.ts';
 import { JDBC_OPTIONS } from './options.ts';
-import { serverOf } from './url.ts';
+import type { Range } from './statements.ts';
+import { type Server, serverOf } from './url.ts';
 
 export const jdbc: Connector = {
   name: 'jdbc',
-  help: 'A sink into MySQL or MariaDB. With a PRIMARY KEY it upserts and deletes by that key; without, it appends.',
+  help: 'A table in MySQL or MariaDB, to scan, to look rows up in, or to write to.',
   options: Object.values(JDBC_OPTIONS),
-  sink(table) {
-    const server = serverOf(table.options);
-    table.options.require(JDBC_OPTIONS.tableName);
-    const misfit = table.columns.find(({ type }) => isComposite(type) || isInterval(type));
-    if (misfit !== undefined) {
-      throw unsupported(
-        `the ${typeName(misfit.type)} column \`${misfit.name}\` in MySQL`,
-        'cast it to STRING',
-      );
-    }
+  source(table) {
+    const server = locate(table);
+    const range = rangeOf(table);
     return {
-      accepts: table.primaryKey === undefined ? 'append' : 'upsert',
+      bounded: true,
+      changes: INSERTS_ONLY,
+      async open(context) {
+        const { openScan } = await import('./scan.ts');
+        return openScan(server, table, range, context);
+      },
+    };
+  },
+  lookup(table, keyColumns) {
+    const server = locate(table);
+    const limits = cacheLimits(table);
+    return {
+      async open({ host }) {
+        const { JdbcLookup } = await import('./lookup.ts');
+        const { CachedLookup } = await import('../lookup-cache.ts');
+        const lookup = await JdbcLookup.open(server, table, keyColumns, host);
+        return limits === undefined ? lookup : new CachedLookup(lookup, limits, host.clock);
+      },
+    };
+  },
+  sink(table, { queryKey }) {
+    const server = locate(table);
+    const key = table.primaryKey ?? queryKey;
+    return {
+      accepts: key === undefined ? 'append' : 'upsert',
+      key,
       updatesHelp: `declare a PRIMARY KEY (…) NOT ENFORCED on \`${table.name}\`, so that rows are upserted`,
       async open(context) {
-        const { JdbcSink } = await import('./sink.ts');
-        return JdbcSink.open(server, table, context);
+        const { openJdbcSink } = await import('./sink.ts');
+        return openJdbcSink(server, { ...table, primaryKey: key }, context);
       },
     };
   },
 };
+
+function locate({ options }: ConnectorTable): Server {
+  const server = serverOf(options);
+  options.require(JDBC_OPTIONS.tableName);
+  return server;
+}
+
+function rangeOf({ options, columns }: ConnectorTable): Range | undefined {
+  const { rangeColumn, lowerBound, upperBound } = JDBC_OPTIONS;
+  if ([rangeColumn, lowerBound, upperBound].every((option) => options.entry(option) === undefined)) return undefined;
+  const column = options.require(rangeColumn);
+  if (!columns.some(({ name, type }) => name === column && isInteger(type)))
+    throw options.invalid(rangeColumn, `the table has no integer column \`${column}\``);
+  return { column, lowest: options.require(lowerBound), highest: options.require(upperBound) };
+}
+
+function cacheLimits({ options }: ConnectorTable): CacheLimits | undefined {
+  const { cache, cacheRows, cacheLifetime, cacheIdleTime, cacheMisses } = JDBC_OPTIONS;
+  const hasLimit = [cacheRows, cacheLifetime, cacheIdleTime].some((option) => options.entry(option) !== undefined);
+  if (options.get(cache) === 'PARTIAL' && !hasLimit)
+    throw options.invalid(cache, 'a cache needs a limit', `add '${cacheRows.key}' or '${cacheLifetime.key}'`);
+  if (options.get(cache) === 'NONE' || !hasLimit) return undefined;
+  return {
+    mostRows: options.get(cacheRows) ?? Infinity,
+    lifetime: options.get(cacheLifetime) ?? Infinity,
+    idleTime: options.get(cacheIdleTime) ?? Infinity,
+    keepsMisses: options.get(cacheMisses),
+  };
+}

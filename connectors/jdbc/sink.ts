@@ -1,169 +1,117 @@
-import type { Connection } from 'mysql2/promise';
-import { type ChangeKind, isRetraction } from '../../core/changes.ts';
-import { type Key, keyOfRow } from '../../core/key.ts';
-import type { Operation, Row } from '../../core/values.ts';
+import type { Connection, RowDataPacket } from 'mysql2/promise';
+import { messageOf, quoted, WeirError } from '../../core/errors.ts';
 import type { ConnectorTable } from '../connector.ts';
+import type { Destination, Marker } from '../delivery/batches.ts';
+import { openDelivery } from '../delivery/index.ts';
 import type { Sink, SinkContext } from '../sink.ts';
-import { connect, databaseError, isPassing } from './connection.ts';
+import { errorNumber } from './connection.ts';
+import { Database } from './database.ts';
+import { checkTransactional, Markers } from './markers.ts';
+import { NetChanges, type TableChange } from './net-changes.ts';
 import { JDBC_OPTIONS } from './options.ts';
-import { type Parameter, parameterWriter, Statements } from './statements.ts';
-import { checkTable } from './table-check.ts';
+import { statementGroups, Statements } from './statements.ts';
+import { checkWritable } from './table-check.ts';
 import type { Server } from './url.ts';
+import type { Parameter } from './values.ts';
 
-/** Few shapes of statement, so that few are prepared. */
-const BATCH_SIZES = [1024, 256, 64, 16, 4, 1];
-const MOST_PARAMETERS = 65_535;
-/** Far below any server's `max_allowed_packet`. */
-const MOST_BATCH_BYTES = 1 << 20;
-const RETRY_PAUSE = 1000;
+/** Errors that a row's values cause, and whose SQLSTATE does not say so: truncation, bad text, failed checks. */
+const ROW_ERRORS = new Set([1265, 1366, 3819]);
+const PACKET_OVERHEAD = 4096;
 
-interface PendingChange {
-  readonly isDelete: boolean;
-  readonly row: Row;
+interface PacketLimit extends RowDataPacket {
+  bytes: string;
 }
 
-/**
- * Gathers the net change of each key, and writes them all in one transaction. Everything is written before
- * a checkpoint, and what follows it is written again after a restore, which an upsert makes harmless.
- */
-export class JdbcSink implements Sink {
-  private readonly server: Server;
-  private readonly table: ConnectorTable;
-  private readonly context: SinkContext;
+export async function openJdbcSink(server: Server, table: ConnectorTable, context: SinkContext): Promise<Sink> {
+  const { options } = table;
+  const statements = new Statements(table);
+  const database = await Database.open(server, table, context.host.clock);
+  const largestRow = await database.check(`use ${statements.tableName} in`, async ({ connection }) => {
+    await checkWritable(connection, table, statements, context.host);
+    if (options.get(JDBC_OPTIONS.guarantee) === 'exactly-once')
+      await checkTransactional(connection, options.require(JDBC_OPTIONS.tableName));
+    const [[limit]] = await connection.query<PacketLimit[]>('SELECT @@max_allowed_packet AS bytes');
+    return Number(limit.bytes) - PACKET_OVERHEAD;
+  });
+  const destination = new TableWriter(database, statements, options.get(JDBC_OPTIONS.maxRetries), largestRow);
+  const policy = { maxRows: options.get(JDBC_OPTIONS.maxRows), interval: options.get(JDBC_OPTIONS.flushInterval) };
+  return openDelivery({ connector: 'jdbc', options, batch: new NetChanges(table), destination, policy }, context);
+}
+
+/** Writes each batch in one transaction. */
+class TableWriter implements Destination<TableChange> {
+  readonly label: string;
+  private readonly database: Database;
   private readonly statements: Statements;
-  private readonly writers: readonly Operation<Parameter>[];
-  /** By primary key, or by arrival if there is none. */
-  private readonly pending = new Map<Key, PendingChange>();
-  private connection: Connection | undefined;
-  private isOverdue = false;
-  private cancelAlarm: (() => void) | undefined;
+  private readonly markers: Markers;
+  private readonly retries: number;
+  private readonly largestRow: number;
 
-  private constructor(server: Server, table: ConnectorTable, context: SinkContext) {
-    this.server = server;
-    this.table = table;
-    this.context = context;
-    this.statements = new Statements(table);
-    this.writers = table.columns.map(parameterWriter);
+  constructor(database: Database, statements: Statements, retries: number, largestRow: number) {
+    this.label = `the MySQL table ${statements.tableName}`;
+    this.database = database;
+    this.statements = statements;
+    this.markers = new Markers(statements);
+    this.retries = retries;
+    this.largestRow = largestRow;
   }
 
-  static async open(server: Server, table: ConnectorTable, context: SinkContext): Promise<JdbcSink> {
-    const sink = new JdbcSink(server, table, context);
-    sink.connection = await connect(server).catch((error: unknown) => {
-      throw databaseError(
-        'connect to',
-        server,
-        error,
-        `check the server, and 'url', 'username' and 'password' of \`${table.name}\``,
-      );
-    });
-    try {
-      await checkTable(sink.connection, table, sink.statements);
-    } catch (error) {
-      await sink.close();
-      throw databaseError(`use ${sink.statements.tableName} in`, server, error);
-    }
-    return sink;
+  claim(lineage: string): Promise<number> {
+    return this.run((connection) => this.markers.claim(connection, lineage));
   }
 
-  push(kind: ChangeKind, row: Row): void {
-    const { primaryKey } = this.table;
-    const key =
-      primaryKey === undefined ? this.pending.size : keyOfRow(primaryKey.map((index) => row[index]));
-    this.pending.set(key, { isDelete: isRetraction(kind), row });
-  }
-
-  flush(): Promise<void> | undefined {
-    if (this.pending.size === 0) return undefined;
-    const { options } = this.table;
-    const maxRows = options.get(JDBC_OPTIONS.maxRows) || Infinity;
-    if (this.isOverdue || this.pending.size >= maxRows) return this.writePending();
-
-    const { clock } = this.context.host;
-    const interval = options.get(JDBC_OPTIONS.flushInterval) || Infinity;
-    this.cancelAlarm ??= clock.alarm(clock.now() + interval, () => {
-      this.isOverdue = true;
-      this.context.wake();
-    });
-    return undefined;
-  }
-
-  async prepare(): Promise<null> {
-    if (this.pending.size > 0) await this.writePending();
-    return null;
-  }
-
-  commit(): Promise<void> {
-    return Promise.resolve();
-  }
-
-  async close(): Promise<void> {
-    this.cancelAlarm?.();
-    const { connection } = this;
-    await connection?.end().catch(() => connection.destroy());
-  }
-
-  private async writePending(): Promise<void> {
-    const changes = [...this.pending.values()];
-    this.pending.clear();
-    this.cancelAlarm?.();
-    this.cancelAlarm = undefined;
-    this.isOverdue = false;
-
-    const parameters = ({ row }: PendingChange, columns: readonly number[]): Parameter[] =>
-      columns.map((index) => (row[index] === null ? null : this.writers[index](row[index])));
-    const { columns, primaryKey = [] } = this.table;
-    const all = columns.map((_, index) => index);
-    const deletes = changes
-      .filter(({ isDelete }) => isDelete)
-      .map((change) => parameters(change, primaryKey));
-    const upserts = changes.filter(({ isDelete }) => !isDelete).map((change) => parameters(change, all));
-    await this.inTransaction(async (connection) => {
-      for (const batch of batches(deletes))
-        await connection.execute(this.statements.delete(batch.length), batch.flat());
-      for (const batch of batches(upserts))
-        await connection.execute(this.statements.insert(batch.length), batch.flat());
-    });
-  }
-
-  private async inTransaction(work: (connection: Connection) => Promise<void>): Promise<void> {
-    const { clock } = this.context.host;
-    for (let retries = 0; ; retries++) {
-      try {
-        this.connection ??= await connect(this.server);
-        await this.connection.beginTransaction();
-        await work(this.connection);
-        return await this.connection.commit();
-      } catch (error) {
-        // Dropping the connection rolls the transaction back.
-        this.connection?.destroy();
-        this.connection = undefined;
-        if (!isPassing(error) || retries >= this.table.options.get(JDBC_OPTIONS.maxRetries)) {
-          throw databaseError(`write to ${this.statements.tableName} in`, this.server, error);
-        }
-        await new Promise<void>((resolve) => clock.alarm(clock.now() + retries * RETRY_PAUSE, resolve));
+  write(changes: readonly TableChange[], marker?: Marker): Promise<void> {
+    const deletes = changes.filter(([isDelete]) => isDelete).map(([, values]) => values);
+    const upserts = changes.filter(([isDelete]) => !isDelete).map(([, values]) => values);
+    return this.run(async (connection) => {
+      await connection.beginTransaction();
+      if (marker === undefined || (await this.markers.advance(connection, marker))) {
+        for (const keys of statementGroups(deletes)) await connection.execute(this.statements.delete(keys.length), keys.flat());
+        for (const rows of statementGroups(upserts)) await this.insert(connection, rows);
       }
+      await connection.commit();
+    });
+  }
+
+  close(): Promise<void> {
+    return this.database.close();
+  }
+
+  private run<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.database.run(`write to ${this.statements.tableName} in`, this.retries, ({ connection }) => work(connection));
+  }
+
+  private async insert(connection: Connection, rows: readonly Parameter[][]): Promise<void> {
+    // The server would drop the connection, which looks like an outage.
+    if (rows.length === 1 && exactSize(rows[0]) > this.largestRow)
+      throw this.refused(rows[0], "it is larger than the server's max_allowed_packet");
+    try {
+      await connection.execute(this.statements.insert(rows.length), rows.flat());
+    } catch (error) {
+      if (!isRowError(error)) throw error;
+      if (rows.length === 1) throw this.refused(rows[0], messageOf(error).replace(/ at row \d+$/, ''));
+      // The transaction is lost anyway, so it can be used to find the row.
+      for (const row of rows) await this.insert(connection, [row]);
+      throw error;
     }
   }
-}
 
-function* batches(rows: readonly Parameter[][]): Generator<Parameter[][]> {
-  for (let start = 0; start < rows.length;) {
-    const fits = (size: number): boolean =>
-      size <= rows.length - start &&
-      size * rows[start].length <= MOST_PARAMETERS &&
-      byteSize(rows.slice(start, start + size)) <= MOST_BATCH_BYTES;
-    const size = BATCH_SIZES.find(fits) ?? 1;
-    yield rows.slice(start, start + size);
-    start += size;
+  private refused(row: readonly Parameter[], reason: string): WeirError {
+    const values = row.map((value) => (value === null ? 'NULL' : quoted(String(value))));
+    const place = `${this.statements.tableName} in MySQL at ${this.database.server.label}`;
+    return new WeirError('DATA', `cannot write to ${place}: ${reason}, in the row (${values.join(', ')})`, {
+      help: 'alter the MySQL table, or filter or cast the value in the query; nothing of this batch was written',
+    });
   }
 }
 
-/** An upper bound: a character takes at most three bytes. */
-function byteSize(rows: readonly Parameter[][]): number {
-  let size = 0;
-  for (const row of rows) {
-    for (const value of row)
-      size += typeof value === 'string' || value instanceof Buffer ? 3 * value.length + 8 : 8;
-  }
-  return size;
+/** SQLSTATE classes 22 and 23 are bad data and broken constraints. */
+function isRowError(error: unknown): boolean {
+  const state = error instanceof Error && 'sqlState' in error ? String(error.sqlState) : '';
+  return /^2[23]/.test(state) || ROW_ERRORS.has(errorNumber(error) ?? 0);
+}
+
+function exactSize(row: readonly Parameter[]): number {
+  const sizes = row.map((value) => (typeof value === 'string' || value instanceof Buffer ? Buffer.byteLength(value) : 8));
+  return sizes.reduce((sum, size) => sum + size, 0);
 }

@@ -1,25 +1,24 @@
-import { WeirError } from '../../core/errors.ts';
-import { shortestFloat } from '../../core/floating.ts';
-import { castFormatter } from '../../core/format.ts';
-import { toBuffer } from '../../core/text.ts';
-import { UTC } from '../../core/time/zone.ts';
-import {
-  type Field,
-  isBinary,
-  isFloating,
-  isText,
-  MAX_LENGTH,
-  type SqlType,
-  typeName,
-} from '../../core/types.ts';
-import type { Operation } from '../../core/values.ts';
 import type { ConnectorTable } from '../connector.ts';
 import { JDBC_OPTIONS } from './options.ts';
+import { mysqlType, type Parameter } from './values.ts';
 
-export type Parameter = string | number | boolean | Buffer | null;
+/** Few shapes of statement, so that few are prepared. */
+const GROUP_SIZES = [1024, 256, 64, 16, 4, 1];
+const MOST_PARAMETERS = 65_535;
+/** Far below any server's `max_allowed_packet`. */
+const MOST_STATEMENT_BYTES = 1 << 20;
 
-/** The longest text that fits in an index with others. */
-const KEY_LENGTH = 191;
+/** The rows whose `column` lies between two bounds, or on one. */
+export interface Range {
+  readonly column: string;
+  readonly lowest: bigint;
+  readonly highest: bigint;
+}
+
+export interface Statement {
+  readonly sql: string;
+  readonly values: Parameter[];
+}
 
 export function quoteIdentifier(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
@@ -29,13 +28,17 @@ export function quoteIdentifier(name: string): string {
 export class Statements {
   /** Quoted, and with its database if one was given. */
   readonly tableName: string;
+  /** For the name of another table in the same database. */
+  readonly databasePrefix: string;
   private readonly table: ConnectorTable;
   private readonly columns: readonly string[];
   private readonly key: readonly string[];
 
   constructor(table: ConnectorTable) {
+    const path = table.options.require(JDBC_OPTIONS.tableName).split('.').map(quoteIdentifier);
     this.table = table;
-    this.tableName = table.options.require(JDBC_OPTIONS.tableName).split('.').map(quoteIdentifier).join('.');
+    this.tableName = path.join('.');
+    this.databasePrefix = path.length > 1 ? `${path[0]}.` : '';
     this.columns = table.columns.map(({ name }) => quoteIdentifier(name));
     this.key = (table.primaryKey ?? []).map((index) => this.columns[index]);
   }
@@ -49,8 +52,34 @@ export class Statements {
   }
 
   delete(rows: number): string {
-    const match = `(${this.key.map((column) => `${column} = ?`).join(' AND ')})`;
-    return `DELETE FROM ${this.tableName} WHERE ${repeated(match, rows, ' OR ')}`;
+    return `DELETE FROM ${this.tableName} WHERE ${anyOf(this.key, rows)}`;
+  }
+
+  lookUp(keyColumns: readonly number[], keys: number): string {
+    const key = keyColumns.map((index) => this.columns[index]);
+    return `SELECT ${this.columns.join(', ')} FROM ${this.tableName} WHERE ${anyOf(key, keys)}`;
+  }
+
+  /** Selects the projection and then the columns of `order`, of the rows that sort behind `after`. */
+  scan(projection: readonly number[], range: Range | undefined, order: readonly string[], after: readonly Parameter[]): Statement {
+    const key = order.map(quoteIdentifier);
+    const conditions: string[] = [];
+    const values: Parameter[] = [];
+    if (range !== undefined) {
+      conditions.push(`${quoteIdentifier(range.column)} BETWEEN ? AND ?`);
+      values.push(String(range.lowest), String(range.highest));
+    }
+    if (after.length > 0) {
+      const ways = key.map((column, depth) => [...key.slice(0, depth).map((same) => `${same} = ?`), `${column} > ?`]);
+      conditions.push(`(${ways.map((way) => way.join(' AND ')).join(' OR ')})`);
+      values.push(...ways.flatMap((way) => after.slice(0, way.length)));
+    }
+    const clauses = [
+      `SELECT ${[...projection.map((index) => this.columns[index]), ...key].join(', ') || '1'} FROM ${this.tableName}`,
+      conditions.length === 0 ? [] : `WHERE ${conditions.join(' AND ')}`,
+      key.length === 0 ? [] : `ORDER BY ${key.join(', ')}`,
+    ];
+    return { sql: clauses.flat().join(' '), values };
   }
 
   /** Fails if the table or one of its columns is missing. */
@@ -58,41 +87,44 @@ export class Statements {
     return `SELECT ${this.columns.join(', ')} FROM ${this.tableName} LIMIT 0`;
   }
 
-  create(): string {
+  create(collation: string): string {
     const lines = this.table.columns.map(({ type }, index) => {
       const isKey = this.key.includes(this.columns[index]);
-      return `${this.columns[index]} ${mysqlType(type, isKey)}${type.nullable ? ' NULL' : ' NOT NULL'}`;
+      return `${this.columns[index]} ${mysqlType(type, isKey)}${type.nullable && !isKey ? ' NULL' : ' NOT NULL'}`;
     });
     if (this.key.length > 0) lines.push(`PRIMARY KEY (${this.key.join(', ')})`);
-    return `CREATE TABLE IF NOT EXISTS ${this.tableName} (\n  ${lines.join(',\n  ')}\n) COLLATE utf8mb4_bin`;
+    return `CREATE TABLE IF NOT EXISTS ${this.tableName} (\n  ${lines.join(',\n  ')}\n) COLLATE ${collation}`;
   }
+}
+
+function anyOf(columns: readonly string[], count: number): string {
+  if (columns.length === 1) return `${columns[0]} IN (${repeated('?', count, ', ')})`;
+  return repeated(`(${columns.map((column) => `${column} = ?`).join(' AND ')})`, count, ' OR ');
 }
 
 function repeated(text: string, count: number, separator: string): string {
-  return Array.from({ length: count }, () => text).join(separator);
+  return (text + separator).repeat(count - 1) + text;
 }
 
-function mysqlType(type: SqlType, isKey: boolean): string {
-  if (isText(type) || isBinary(type)) {
-    const sized = isText(type) ? 'VARCHAR' : 'VARBINARY';
-    if (type.length === MAX_LENGTH && isKey) return `${sized}(${KEY_LENGTH})`;
-    if (type.length <= 4000) return `${sized}(${type.length})`;
-    return isText(type) ? 'LONGTEXT' : 'LONGBLOB';
+/** Cuts rows of parameters into groups that each fit in one statement. */
+export function* statementGroups(rows: readonly Parameter[][]): Generator<Parameter[][]> {
+  for (let start = 0; start < rows.length; ) {
+    const fits = (size: number): boolean =>
+      size <= rows.length - start &&
+      size * rows[start].length <= MOST_PARAMETERS &&
+      byteSize(rows.slice(start, start + size)) <= MOST_STATEMENT_BYTES;
+    const size = GROUP_SIZES.find(fits) ?? 1;
+    yield rows.slice(start, start + size);
+    start += size;
   }
-  const isTimestamp = type.kind === 'TIMESTAMP' || type.kind === 'TIMESTAMP_LTZ';
-  if (!isTimestamp) return typeName(type);
-  return `${type.kind === 'TIMESTAMP' ? 'DATETIME' : 'TIMESTAMP'}(${Math.min(type.precision, 6)})`;
 }
 
-/** Converts a column's non-NULL values for the driver. Exact numbers go as text, so that no digit is rounded. */
-export function parameterWriter({ name, type }: Field): Operation<Parameter> {
-  if (isBinary(type)) return toBuffer;
-  if (type.kind === 'BOOLEAN') return (value: boolean) => value;
-  if (!isFloating(type)) return castFormatter(type, UTC);
-  return (value: number) => {
-    if (Number.isFinite(value)) return type.kind === 'FLOAT' ? shortestFloat(value) : value;
-    throw new WeirError('DATA', `MySQL cannot store ${value}, which a row has for \`${name}\``, {
-      help: 'filter such rows out, or turn the value into NULL',
-    });
-  };
+/** An upper bound: a character takes at most three bytes. */
+function byteSize(rows: readonly Parameter[][]): number {
+  let size = 0;
+  for (const row of rows) {
+    for (const value of row)
+      size += typeof value === 'string' || value instanceof Buffer ? 3 * value.length + 8 : 8;
+  }
+  return size;
 }

@@ -1,31 +1,42 @@
 import type { ConnectionOptions } from 'mysql2';
 import { at, unsupported } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
+import { CONNECT_TIMEOUT } from '../network.ts';
 import { JDBC_OPTIONS } from './options.ts';
 
 export interface Server {
   /** `user@host:port/database`, for messages. It never holds the password. */
   readonly label: string;
   readonly connection: ConnectionOptions;
+  readonly zeroDatesAreNull: boolean;
 }
 
-/** Parameters of Connector/J that make no difference to what Weir writes. */
+/** Parameters of Connector/J that make no difference to what Weir reads and writes. */
 const WITHOUT_EFFECT = new Set([
   'useunicode',
   'characterencoding',
   'autoreconnect',
   'rewritebatchedstatements',
-  'allowpublickeyretrieval',
   'servertimezone',
   'connectiontimezone',
-  'zerodatetimebehavior',
   'tinyint1isbit',
   'useserverprepstmts',
   'cacheprepstmts',
+  'prepstmtcachesize',
+  'prepstmtcachesqllimit',
+  'allowmultiqueries',
+  'usecursorfetch',
+  'defaultfetchsize',
+  'failoverreadonly',
+  'maxreconnects',
+  'tcpkeepalive',
+  'usejdbccomplianttimezoneshift',
+  'uselegacydatetimecode',
+  'usetimezone',
+  'useaffectedrows',
+  'nullcatalogmeanscurrent',
 ]);
-const UNDERSTOOD = new Set(['user', 'password', 'usessl', 'requiressl', 'sslmode', 'connecttimeout']);
-
-const CONNECT_TIMEOUT = 8000;
+const UNDERSTOOD = new Set(['user', 'password', 'usessl', 'requiressl', 'sslmode', 'connecttimeout', 'verifyservercertificate', 'allowpublickeyretrieval', 'zerodatetimebehavior']);
 
 /** Reads a JDBC URL. mysql2's own parser garbles these, and would take `useSSL=true` for no TLS. */
 export function serverOf(options: Options): Server {
@@ -45,10 +56,12 @@ export function serverOf(options: Options): Server {
   const user = options.get(JDBC_OPTIONS.username) ?? parameters.get('user') ?? decoded(url.username);
   const password = options.get(JDBC_OPTIONS.password) ?? parameters.get('password') ?? decoded(url.password);
   const connectTimeout = Number(parameters.get('connecttimeout')) || CONNECT_TIMEOUT;
+  const allowPublicKeyRetrieval = isTrue(parameters, 'allowpublickeyretrieval');
   const ssl = at(options.entry(JDBC_OPTIONS.url)?.valueSpan, () => tlsOf(parameters));
   return {
     label: `${user === '' ? '' : `${user}@`}${url.hostname}:${port}/${database}`,
-    connection: { host, port, database, user, password, connectTimeout, ssl },
+    connection: { host, port, database, user, password, connectTimeout, ssl, allowPublicKeyRetrieval },
+    zeroDatesAreNull: /^convert_?to_?null$/i.test(parameters.get('zerodatetimebehavior') ?? ''),
   };
 }
 
@@ -66,9 +79,14 @@ function decoded(part: string): string {
   return process.getBuiltinModule('node:querystring').unescape(part);
 }
 
+function isTrue(parameters: ReadonlyMap<string, string>, name: string): boolean {
+  return parameters.get(name)?.toLowerCase() === 'true';
+}
+
 function tlsOf(parameters: ReadonlyMap<string, string>): ConnectionOptions['ssl'] {
-  const isAskedFor = ['usessl', 'requiressl'].some((name) => parameters.get(name)?.toLowerCase() === 'true');
-  const mode = parameters.get('sslmode')?.toUpperCase() ?? (isAskedFor ? 'REQUIRED' : 'DISABLED');
+  const isAskedFor = isTrue(parameters, 'usessl') || isTrue(parameters, 'requiressl');
+  const askedMode = isTrue(parameters, 'verifyservercertificate') ? 'VERIFY_CA' : 'REQUIRED';
+  const mode = parameters.get('sslmode')?.toUpperCase() ?? (isAskedFor ? askedMode : 'DISABLED');
   if (mode === 'DISABLED') return undefined;
   if (mode === 'REQUIRED') return { rejectUnauthorized: false };
   if (mode === 'VERIFY_CA' || mode === 'VERIFY_IDENTITY') {

@@ -1,0 +1,10 @@
+import { oneOf } from '../../core/option-types.ts';
+import type { Option } from '../../core/options.ts';
+
+export const GUARANTEE = {
+  key: 'sink.delivery-guarantee',
+  olderNames: ['sink.semantic'],
+  type: oneOf('at-least-once', 'exactly-once', 'none'),
+  default: 'at-least-once',
+  help: '`exactly-once` writes at each checkpoint, in one transaction. `none` is the same as `at-least-once`.',
+} as const satisfies Option;
