@@ -48,8 +48,8 @@ export interface ConnectorTable {
   readonly partitionKeys: readonly number[];
   readonly options: Options;
   readonly zone: TimeZone;
-  /** Those that the table's options can name. */
-  readonly formats: readonly Format[];
+  /** Those that the table's options can name, if the user has added to Weir's own. */
+  readonly formats?: readonly Format[];
 }
 
 export interface SourcePlan {

@@ -25,7 +25,7 @@ export const CONNECTOR_OPTION: Option<string> = {
 
 /** The connectors and formats that a session's tables can name: Weir's, and then the user's. */
 export class Connectors {
-  formats = FORMATS;
+  private formats = FORMATS;
   private connectors = CONNECTORS;
 
   addConnector(connector: Connector): void {
@@ -46,14 +46,15 @@ export class Connectors {
       });
     }
     const connector = this.connectors.find(({ name }) => name === entry.value);
-    if (connector === undefined) throw unknownName('connector', entry.value, names, { span: entry.valueSpan });
+    if (connector === undefined)
+      throw unknownName('connector', entry.value, names, { span: entry.valueSpan });
 
     const older = entry.key === CONNECTOR_OPTION.key ? [] : OLDER_OPTIONS;
     options.validate(
       [CONNECTOR_OPTION, ...connector.options, ...this.optionsOfFormats(connector, options), ...older],
       `the '${connector.name}' connector`,
     );
-    return connector;
+    return this.formats === FORMATS ? connector : withFormats(connector, this.formats);
   }
 
   private optionsOfFormats({ formatOptions = [] }: Connector, options: Options): Option[] {
@@ -67,8 +68,31 @@ export class Connectors {
   }
 }
 
-function withNew<T extends { readonly name: string }>(noun: string, known: readonly T[], added: T): readonly T[] {
+/** As `Connectors.connectorFor`, among Weir's own alone. */
+export function connectorFor(options: Options): Connector {
+  return new Connectors().connectorFor(options);
+}
+
+function withFormats(connector: Connector, formats: readonly Format[]): Connector {
+  const source = connector.source?.bind(connector);
+  const sink = connector.sink?.bind(connector);
+  const lookup = connector.lookup?.bind(connector);
+  return {
+    ...connector,
+    source: source && ((table) => source({ ...table, formats })),
+    sink: sink && ((table, request) => sink({ ...table, formats }, request)),
+    lookup: lookup && ((table, key) => lookup({ ...table, formats }, key)),
+  };
+}
+
+function withNew<T extends { readonly name: string }>(
+  noun: string,
+  known: readonly T[],
+  added: T,
+): readonly T[] {
   if (known.includes(added)) return known;
   if (known.every(({ name }) => name !== added.name)) return [...known, added];
-  throw new WeirError('INVALID', `there is already a ${noun} called '${added.name}'`, { help: 'give it another name' });
+  throw new WeirError('INVALID', `there is already a ${noun} called '${added.name}'`, {
+    help: 'give it another name',
+  });
 }

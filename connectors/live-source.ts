@@ -20,9 +20,16 @@ export function liveSource(table: ConnectorTable, connect: () => Promise<LiveInp
       const decoder = await fileDecoder(chosen, context);
       const input = await connect();
       if (context.isRestored) {
-        context.host.notice(`${input.name} cannot be replayed: what it gave after the checkpoint is not read again`);
+        context.host.notice(
+          `${input.name} cannot be replayed: what it gave after the checkpoint is not read again`,
+        );
       }
-      const split = new StreamSplit({ ...input, isLive: true, open: () => input.stream }, undefined, decoder, context);
+      const split = new StreamSplit(
+        { ...input, isLive: true, open: () => input.stream },
+        undefined,
+        decoder,
+        context,
+      );
       context.addSplit(input.name, () => split);
       context.noMoreSplits();
       return { close: () => Promise.resolve(void input.stream.destroy()) };

@@ -49,7 +49,12 @@ export class StreamSplit implements Split {
   private hasEnded = false;
   private failure: Error | undefined;
 
-  constructor(input: StreamInput, saved: Value | undefined, decoder: FileDecoder, context: Pick<SourceContext, 'wake'>) {
+  constructor(
+    input: StreamInput,
+    saved: Value | undefined,
+    decoder: FileDecoder,
+    context: Pick<SourceContext, 'wake'>,
+  ) {
     this.input = input;
     this.decoder = decoder;
     this.context = context;
@@ -62,7 +67,8 @@ export class StreamSplit implements Split {
     const isFull = this.buffered >= this.chunkSize;
     if (!isFull && this.failure !== undefined) throw this.input.explain(this.failure);
     if (!isFull && !this.hasEnded && !this.input.isLive) return 'loading';
-    if (this.hasEnded && this.toSkip > 0) throw new WeirError('DATA', 'the input is now shorter than what had been read of it');
+    if (this.hasEnded && this.toSkip > 0)
+      throw new WeirError('DATA', 'the input is now shorter than what had been read of it');
 
     const bytes = Buffer.concat(this.pieces);
     const { offset } = this.cursor;

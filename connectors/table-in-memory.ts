@@ -20,9 +20,16 @@ export class TableInMemory implements Lookup {
     this.host = host;
   }
 
-  static async open(source: SourcePlan, table: ConnectorTable, keyColumns: readonly number[], lifetime: number, host: Host): Promise<Lookup> {
+  static async open(
+    source: SourcePlan,
+    table: ConnectorTable,
+    keyColumns: readonly number[],
+    lifetime: number,
+    host: Host,
+  ): Promise<Lookup> {
     const projection = [...table.columns, ...table.metadata].map((_, index) => index);
-    const load = async (): Promise<Map<Key, Row[]>> => rowsByKey(await readAll(source, projection, host), keyColumns);
+    const load = async (): Promise<Map<Key, Row[]>> =>
+      rowsByKey(await readAll(source, projection, host), keyColumns);
     const lookup = new TableInMemory(load, lifetime, host);
     await lookup.find([]);
     return lookup;
@@ -71,7 +78,11 @@ async function readAll(plan: SourcePlan, projection: readonly number[], host: Ho
   let current: Split | undefined;
   try {
     for (current of splits) {
-      for (let status = 'more'; status !== 'finished'; status = current.read({ push: (_kind, row) => rows.push(row) })) {
+      for (
+        let status = 'more';
+        status !== 'finished';
+        status = current.read({ push: (_kind, row) => rows.push(row) })
+      ) {
         if (status !== 'more') await new Promise<void>((resolve) => (wake = resolve));
       }
     }

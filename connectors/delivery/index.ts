@@ -19,7 +19,10 @@ export interface Delivery<Item extends Row> {
 }
 
 /** A sink with the table's delivery guarantee. It first writes what the restored checkpoint still owes. */
-export async function openDelivery<Item extends Row>(delivery: Delivery<Item>, context: SinkContext): Promise<Sink> {
+export async function openDelivery<Item extends Row>(
+  delivery: Delivery<Item>,
+  context: SinkContext,
+): Promise<Sink> {
   const { connector, batch, destination } = delivery;
   const isExact = delivery.options.get(GUARANTEE) === 'exactly-once';
   try {
@@ -35,13 +38,21 @@ export async function openDelivery<Item extends Row>(delivery: Delivery<Item>, c
   }
 }
 
-async function recover<Item extends Row>(log: WriteAheadLog<Item>, destination: Destination<Item>, isExact: boolean): Promise<WriteAheadLog<Item>> {
+async function recover<Item extends Row>(
+  log: WriteAheadLog<Item>,
+  destination: Destination<Item>,
+  isExact: boolean,
+): Promise<WriteAheadLog<Item>> {
   const written = await destination.claim(log.lineage, true);
   if (isExact && written > log.lastBatch) {
-    throw new WeirError('CONNECTOR', `${destination.label} already has output from after this checkpoint, which would be written twice`, {
-      help: `start from the job's newest checkpoint, with --resume; or accept repeats with '${GUARANTEE.key}' = 'at-least-once'`,
-      isPermanent: true,
-    });
+    throw new WeirError(
+      'CONNECTOR',
+      `${destination.label} already has output from after this checkpoint, which would be written twice`,
+      {
+        help: `start from the job's newest checkpoint, with --resume; or accept repeats with '${GUARANTEE.key}' = 'at-least-once'`,
+        isPermanent: true,
+      },
+    );
   }
   return writePending(log, log.lastBatch, destination);
 }

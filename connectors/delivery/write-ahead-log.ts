@@ -13,20 +13,36 @@ export interface WriteAheadLog<Item extends Row> {
   readonly pending: readonly Item[][];
 }
 
-type Stored<Item extends Row> = [version: number, connector: string, lineage: string, lastBatch: number, pending: Item[][]];
+type Stored<Item extends Row> = [
+  version: number,
+  connector: string,
+  lineage: string,
+  lastBatch: number,
+  pending: Item[][],
+];
 
-export function encodeLog<Item extends Row>({ lineage, lastBatch, pending }: WriteAheadLog<Item>, connector: string): Stored<Item> {
+export function encodeLog<Item extends Row>(
+  { lineage, lastBatch, pending }: WriteAheadLog<Item>,
+  connector: string,
+): Stored<Item> {
   return [VERSION, connector, lineage, lastBatch, [...pending]];
 }
 
 /** Undefined for what an at-least-once sink prepared. */
-export function decodeLog<Item extends Row>(saved: Value | undefined, connector: string): WriteAheadLog<Item> | undefined {
+export function decodeLog<Item extends Row>(
+  saved: Value | undefined,
+  connector: string,
+): WriteAheadLog<Item> | undefined {
   if (!Array.isArray(saved)) return undefined;
   if (saved[0] !== VERSION || saved[1] !== connector) {
-    throw new WeirError('CHECKPOINT', 'the checkpoint holds the output of another connector, or of a later Weir', {
-      help: 'restore it with the script and the version that took it, or give the sink table a new name',
-      isPermanent: true,
-    });
+    throw new WeirError(
+      'CHECKPOINT',
+      'the checkpoint holds the output of another connector, or of a later Weir',
+      {
+        help: 'restore it with the script and the version that took it, or give the sink table a new name',
+        isPermanent: true,
+      },
+    );
   }
   const [, , lineage, lastBatch, pending] = saved as Stored<Item>;
   return { lineage, lastBatch, pending };

@@ -20,7 +20,13 @@ export class WriteAheadSink<Item extends Row> implements Sink {
   private log: WriteAheadLog<Item>;
   private hasAskedForCheckpoint = false;
 
-  constructor(connector: string, batch: Batch<Item>, destination: Destination<Item>, log: WriteAheadLog<Item>, context: SinkContext) {
+  constructor(
+    connector: string,
+    batch: Batch<Item>,
+    destination: Destination<Item>,
+    log: WriteAheadLog<Item>,
+    context: SinkContext,
+  ) {
     this.connector = connector;
     this.batch = batch;
     this.destination = destination;
@@ -40,7 +46,8 @@ export class WriteAheadSink<Item extends Row> implements Sink {
 
   prepare(): Promise<Value> {
     const { lineage, lastBatch, pending } = this.log;
-    if (this.batch.size > 0) this.log = { lineage, lastBatch: lastBatch + 1, pending: [...pending, this.batch.take()] };
+    if (this.batch.size > 0)
+      this.log = { lineage, lastBatch: lastBatch + 1, pending: [...pending, this.batch.take()] };
     this.hasAskedForCheckpoint = false;
     return Promise.resolve(encodeLog(this.log, this.connector));
   }
@@ -56,9 +63,14 @@ export class WriteAheadSink<Item extends Row> implements Sink {
 }
 
 /** Writes the pending batches up to number `through`, in order, and gives the log without them. */
-export async function writePending<Item extends Row>(log: WriteAheadLog<Item>, through: number, destination: Destination<Item>): Promise<WriteAheadLog<Item>> {
+export async function writePending<Item extends Row>(
+  log: WriteAheadLog<Item>,
+  through: number,
+  destination: Destination<Item>,
+): Promise<WriteAheadLog<Item>> {
   const first = log.lastBatch - log.pending.length + 1;
   const due = log.pending.filter((_, index) => first + index <= through);
-  for (const [index, items] of due.entries()) await destination.write(items, { lineage: log.lineage, batch: first + index });
+  for (const [index, items] of due.entries())
+    await destination.write(items, { lineage: log.lineage, batch: first + index });
   return { ...log, pending: log.pending.slice(due.length) };
 }

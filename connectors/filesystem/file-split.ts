@@ -16,7 +16,13 @@ export class FileSplit implements Split {
   private readonly decoder: FileDecoder;
   private readonly reader: ChunkReader;
 
-  constructor(path: string, size: number, saved: Value | undefined, decoder: FileDecoder, reader: ChunkReader) {
+  constructor(
+    path: string,
+    size: number,
+    saved: Value | undefined,
+    decoder: FileDecoder,
+    reader: ChunkReader,
+  ) {
     this.path = path;
     this.size = size;
     this.cursor = filePosition(saved);
@@ -31,9 +37,9 @@ export class FileSplit implements Split {
       const isLast = bytes.length < size;
       this.decoder.decode(bytes, this.cursor, isLast, output);
       if (isLast) {
- this.reader.close();
- return 'finished';
-}
+        this.reader.close();
+        return 'finished';
+      }
       if (this.cursor.offset > offset) return 'more';
     }
   }
@@ -69,7 +75,7 @@ export class ChunkReader {
       if (length === 0 && fstatSync(descriptor).size < offset) {
         throw new WeirError('CONNECTOR', 'the file is now shorter than what had been read of it', {
           help: 'restore the file, or run the job afresh',
- isPermanent: true,
+          isPermanent: true,
         });
       }
       return buffer.subarray(0, length);

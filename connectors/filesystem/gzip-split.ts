@@ -12,7 +12,13 @@ import { shownPath } from './listing.ts';
 export class GzipSplit extends StreamSplit {
   readonly progress: () => { done: number; total: number };
 
-  constructor(path: string, size: number, saved: Value | undefined, decoder: FileDecoder, context: SourceContext) {
+  constructor(
+    path: string,
+    size: number,
+    saved: Value | undefined,
+    decoder: FileDecoder,
+    context: SourceContext,
+  ) {
     let bytesRead = (): number => 0;
     const open = (): Readable => {
       const text = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: CHUNK_BYTES });

@@ -1,7 +1,16 @@
 import { INSERTS_ONLY } from '../../core/changes.ts';
 import { at, unsupported, WeirError } from '../../core/errors.ts';
 import { localPath } from '../../core/files.ts';
-import { BIGINT, isBinary, isComposite, isInterval, notNull, STRING, timestampLtz, typeName } from '../../core/types.ts';
+import {
+  BIGINT,
+  isBinary,
+  isComposite,
+  isInterval,
+  notNull,
+  STRING,
+  timestampLtz,
+  typeName,
+} from '../../core/types.ts';
 import type { Connector, ConnectorTable, SourcePlan } from '../connector.ts';
 import { FORMAT_OPTION, formatOf, type TableFormat } from '../formats/index.ts';
 import { FILE_OPTIONS } from './options.ts';
@@ -25,7 +34,13 @@ export const filesystem: Connector = {
     return {
       async open({ host }) {
         const { TableInMemory } = await import('../table-in-memory.ts');
-        return TableInMemory.open(source, table, keyColumns, table.options.get(FILE_OPTIONS.lookupRefresh), host);
+        return TableInMemory.open(
+          source,
+          table,
+          keyColumns,
+          table.options.get(FILE_OPTIONS.lookupRefresh),
+          host,
+        );
       },
     };
   },
@@ -34,7 +49,8 @@ export const filesystem: Connector = {
     return {
       accepts: chosen.format.changes === undefined ? 'append' : 'retract',
       canOverwrite: true,
-      updatesHelp: "write the changes with 'format' = 'debezium-json', or to 'jdbc' with a PRIMARY KEY, or to 'print'",
+      updatesHelp:
+        "write the changes with 'format' = 'debezium-json', or to 'jdbc' with a PRIMARY KEY, or to 'print'",
       async open(context) {
         const { openFileSink } = await import('./sink.ts');
         return openFileSink(path, table, chosen, request, context);
@@ -45,7 +61,8 @@ export const filesystem: Connector = {
 
 function fileSource(table: ConnectorTable, monitorInterval: number | undefined): SourcePlan {
   const { path, chosen } = locate(table);
-  if (monitorInterval === 0) throw table.options.invalid(FILE_OPTIONS.monitorInterval, 'the interval cannot be 0');
+  if (monitorInterval === 0)
+    throw table.options.invalid(FILE_OPTIONS.monitorInterval, 'the interval cannot be 0');
   return {
     bounded: monitorInterval === undefined,
     changes: chosen.format.changes ?? INSERTS_ONLY,
@@ -60,7 +77,8 @@ function fileSource(table: ConnectorTable, monitorInterval: number | undefined):
 function locate(table: ConnectorTable): { path: string; chosen: TableFormat } {
   const { options, columns, partitionKeys } = table;
   const stored = columns.filter((_, index) => !partitionKeys.includes(index));
-  if (stored.length === 0) throw new WeirError('INVALID', 'a table needs a column that it is not partitioned by');
+  if (stored.length === 0)
+    throw new WeirError('INVALID', 'a table needs a column that it is not partitioned by');
   for (const { name, type } of partitionKeys.map((index) => columns[index])) {
     if (isComposite(type) || isBinary(type) || isInterval(type))
       throw unsupported(`partitioning by the ${typeName(type)} column \`${name}\``, 'cast it to STRING');

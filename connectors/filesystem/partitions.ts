@@ -12,7 +12,10 @@ const SPECIAL = /[\p{Cc}"#%'*/:=?\\{}[\]^]/gu;
 const LONGEST_NAME_BYTES = 255;
 
 function escaped(text: string): string {
-  return text.replace(SPECIAL, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+  return text.replace(
+    SPECIAL,
+    (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
+  );
 }
 
 function unescaped(text: string): string {
@@ -67,6 +70,9 @@ export class Partitions {
     }
     const value = text === this.nullName ? null : dataParser(type, this.table.zone)(text);
     if (value !== undefined) return value;
-    throw new WeirError('DATA', `cannot read the folder's ${quoted(text)} as ${typeName(type)} for \`${name}\``);
+    throw new WeirError(
+      'DATA',
+      `cannot read the folder's ${quoted(text)} as ${typeName(type)} for \`${name}\``,
+    );
   }
 }

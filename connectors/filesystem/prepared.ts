@@ -18,7 +18,15 @@ export interface Prepared {
 }
 
 /** Stored checkpoints depend on this order. A part that an older one lacks is empty. */
-export function encodePrepared({ lineage, action, staged, replaced, open, complete, incomplete }: Prepared): Value {
+export function encodePrepared({
+  lineage,
+  action,
+  staged,
+  replaced,
+  open,
+  complete,
+  incomplete,
+}: Prepared): Value {
   return [lineage, action, [...staged], [...replaced], new Map(open), [...complete], new Map(incomplete)];
 }
 
@@ -41,5 +49,7 @@ function names(list: Value): string[] {
 
 function numbersByName(map: Value): Map<string, number> {
   const entries = map instanceof Map ? [...map] : [];
-  return new Map(entries.flatMap(([name, number]) => (typeof name === 'string' ? [[name, Number(number)]] : [])));
+  return new Map(
+    entries.flatMap(([name, number]) => (typeof name === 'string' ? [[name, Number(number)]] : [])),
+  );
 }

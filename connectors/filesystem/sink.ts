@@ -31,17 +31,31 @@ interface FileSinkSpec {
   readonly clock: Clock;
 }
 
-export async function openFileSink(path: string, table: ConnectorTable, chosen: TableFormat, request: SinkRequest, { host, restored }: SinkContext): Promise<Sink> {
+export async function openFileSink(
+  path: string,
+  table: ConnectorTable,
+  chosen: TableFormat,
+  request: SinkRequest,
+  { host, restored }: SinkContext,
+): Promise<Sink> {
   const encoder = await fileEncoder(chosen);
   const compression = table.options.get(FILE_OPTIONS.compression) ?? (/\.gz$/i.test(path) ? 'gzip' : 'none');
   const packing = compression === 'gzip' ? GZIP : PLAIN;
   const header = encoder.header === '' ? Buffer.alloc(0) : packing.pack(encoder.header);
   try {
     const isPartitioned = table.partitionKeys.length > 0;
-    const target = targetAt(path, { extensions: chosen.format.extensions, packing, headerBytes: header.length, isPartitioned });
+    const target = targetAt(path, {
+      extensions: chosen.format.extensions,
+      packing,
+      headerBytes: header.length,
+      isPartitioned,
+    });
     mkdirSync(target.folder, { recursive: true });
     const prepared = restored === undefined ? undefined : decodePrepared(restored);
-    const sink = new FileSink({ table, target, encoder, header, packing, request, clock: host.clock }, prepared);
+    const sink = new FileSink(
+      { table, target, encoder, header, packing, request, clock: host.clock },
+      prepared,
+    );
     if (prepared !== undefined) await sink.recover(prepared);
     return sink;
   } catch (error) {
@@ -84,7 +98,8 @@ class FileSink implements Sink {
 
   push(kind: ChangeKind, row: Row): void {
     const { partitions } = this;
-    const file = partitions === undefined ? (this.only ??= this.start(ROOT)) : this.fileIn(partitions.folderOf(row));
+    const file =
+      partitions === undefined ? (this.only ??= this.start(ROOT)) : this.fileIn(partitions.folderOf(row));
     const stored = partitions === undefined ? row : partitions.storedValues(row);
     if (file.add(this.encoder.encode(stored, kind))) this.write(file);
   }
@@ -105,22 +120,27 @@ class FileSink implements Sink {
     if (fixedFolder !== undefined) this.fileIn(fixedFolder);
 
     if (!this.isOverwriting || hasEnded) this.complete.push(...(this.success?.takeComplete(hasEnded) ?? []));
-    const lifetime = this.isOverwriting || hasEnded ? 0 : (table.options.get(FILE_OPTIONS.rolloverInterval) ?? 0);
+    const lifetime =
+      this.isOverwriting || hasEnded ? 0 : (table.options.get(FILE_OPTIONS.rolloverInterval) ?? 0);
     for (const [folder, file] of this.open) {
       this.write(file);
-      if (lifetime === 0 || clock.now() - file.startTime >= lifetime || this.complete.includes(folder)) this.roll(file);
+      if (lifetime === 0 || clock.now() - file.startTime >= lifetime || this.complete.includes(folder))
+        this.roll(file);
     }
     const written = [...this.unsynced.splice(0), ...Array.from(this.open.values(), ({ name }) => name)];
     await this.sync([...written, ...foldersAbove(written)]);
 
     const action = replaces ? 'replace' : this.isOverwriting ? 'hold' : 'add';
     // Until the replacement is committed, each checkpoint must carry it.
-    const carried = this.last?.prepared.action === 'replace' && !this.last.isCommitted ? this.last.prepared : undefined;
+    const carried =
+      this.last?.prepared.action === 'replace' && !this.last.isCommitted ? this.last.prepared : undefined;
     const prepared: Prepared = carried ?? {
       lineage: this.lineage,
       action,
       staged: [...this.staged],
-      replaced: replaces ? [...new Set(this.staged.map(dirname))].flatMap((folder) => target.filesIn(folder)) : [],
+      replaced: replaces
+        ? [...new Set(this.staged.map(dirname))].flatMap((folder) => target.filesIn(folder))
+        : [],
       open: new Map(Array.from(this.open.values(), ({ name, length }) => [name, length])),
       complete: [...this.complete],
       incomplete: this.success?.incomplete ?? new Map(),
@@ -179,14 +199,22 @@ class FileSink implements Sink {
     for (const [name, length] of prepared.open) {
       if (existsSync(this.pathOf(name))) this.guarded(() => truncateSync(this.pathOf(name), length));
     }
-    await this.publish({ ...prepared, action: 'add', staged: [...prepared.open.keys()], replaced: [], complete: [] });
+    await this.publish({
+      ...prepared,
+      action: 'add',
+      staged: [...prepared.open.keys()],
+      replaced: [],
+      complete: [],
+    });
   }
 
   /** The one folder that all rows go to, if there is one. */
   private fixedFolder(): string | undefined {
     const { table, request } = this.spec;
     if (request.partition.size < table.partitionKeys.length) return undefined;
-    return this.partitions?.folderOf(table.columns.map((_, index) => request.partition.get(index) ?? null)) ?? ROOT;
+    return (
+      this.partitions?.folderOf(table.columns.map((_, index) => request.partition.get(index) ?? null)) ?? ROOT
+    );
   }
 
   private fileIn(folder: string): StagedFile {

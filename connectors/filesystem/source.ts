@@ -55,7 +55,9 @@ class FileSource implements Source {
     const { context, listing } = this;
     const { path, table, monitorInterval } = this.spec;
     const pattern = table.options.get(FILE_OPTIONS.pathPattern);
-    const files = this.guarded(() => listing.list()).filter((file) => !this.seen.has(file) && pattern?.test(file) !== false);
+    const files = this.guarded(() => listing.list()).filter(
+      (file) => !this.seen.has(file) && pattern?.test(file) !== false,
+    );
     const gzip = files.some(isCompressed) ? await import('./gzip-split.ts') : undefined;
     if (this.isClosed) return;
 
@@ -64,7 +66,8 @@ class FileSource implements Source {
       const decoder = this.decoderOf(file, stats);
       this.seen.add(file);
       context.addSplit(relative(listing.root, file) || basename(file), (saved): Split => {
-        if (gzip === undefined || !isCompressed(file)) return new FileSplit(file, stats.size, saved, decoder, this.reader);
+        if (gzip === undefined || !isCompressed(file))
+          return new FileSplit(file, stats.size, saved, decoder, this.reader);
         const split = new gzip.GzipSplit(file, stats.size, saved, decoder, context);
         this.compressed.push(split);
         return split;
@@ -73,7 +76,10 @@ class FileSource implements Source {
 
     if (monitorInterval !== undefined) {
       const { clock } = context.host;
-      this.cancelAlarm = clock.alarm(clock.now() + monitorInterval, () => void this.discover().catch(context.fail));
+      this.cancelAlarm = clock.alarm(
+        clock.now() + monitorInterval,
+        () => void this.discover().catch(context.fail),
+      );
     } else if (listing.isGlob && files.length === 0) {
       throw new WeirError('CONNECTOR', `no file matches ${shownPath(path)}`, { help: RELATIVE });
     } else {
@@ -93,7 +99,8 @@ class FileSource implements Source {
   private decoderOf(file: string, stats: Stats): FileDecoder {
     const { table } = this.spec;
     const { projection } = this.context;
-    const isStored = (index: number): boolean => index < table.columns.length && !table.partitionKeys.includes(index);
+    const isStored = (index: number): boolean =>
+      index < table.columns.length && !table.partitionKeys.includes(index);
     if (projection.every(isStored)) return this.decoder;
 
     const metadata: Record<string, Value> = {
@@ -112,7 +119,10 @@ class FileSource implements Source {
         this.decoder.decode(bytes, position, isLast, {
           push(kind, stored) {
             let next = 0;
-            output.push(kind, fixed.map((value) => (value === undefined ? stored[next++] : value)));
+            output.push(
+              kind,
+              fixed.map((value) => (value === undefined ? stored[next++] : value)),
+            );
           },
         });
       },

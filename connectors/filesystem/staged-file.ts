@@ -13,7 +13,11 @@ export interface Packing {
   pack(text: string): Buffer;
 }
 
-export const PLAIN: Packing = { suffix: '', pieceLength: MOST_BUFFERED_CHARACTERS, pack: (text) => Buffer.from(text) };
+export const PLAIN: Packing = {
+  suffix: '',
+  pieceLength: MOST_BUFFERED_CHARACTERS,
+  pack: (text) => Buffer.from(text),
+};
 
 export const GZIP: Packing = {
   suffix: '.gz',

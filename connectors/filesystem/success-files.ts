@@ -23,7 +23,10 @@ export class SuccessFiles {
     this.clock = clock;
     this.followsWatermark = options.get(FILE_OPTIONS.commitTrigger) === 'partition-time';
     if (this.followsWatermark && partitionKeys.length === 0)
-      throw options.invalid(FILE_OPTIONS.commitTrigger, "'partition-time' needs a table that is PARTITIONED BY");
+      throw options.invalid(
+        FILE_OPTIONS.commitTrigger,
+        "'partition-time' needs a table that is PARTITIONED BY",
+      );
   }
 
   /** A file has been started in the folder. */
@@ -36,7 +39,9 @@ export class SuccessFiles {
   /** Removes and returns the folders whose time has come. */
   takeComplete(hasEnded: boolean): string[] {
     const now = this.followsWatermark ? this.watermark : this.clock.now();
-    const complete = [...this.incomplete].filter(([, time]) => hasEnded || time <= now).map(([folder]) => folder);
+    const complete = [...this.incomplete]
+      .filter(([, time]) => hasEnded || time <= now)
+      .map(([folder]) => folder);
     for (const folder of complete) this.incomplete.delete(folder);
     return complete;
   }

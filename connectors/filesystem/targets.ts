@@ -48,7 +48,9 @@ function partFiles(folder: string, extension: string): Target {
     filesIn: (partition) => dataFiles(join(folder, partition)).map((file) => relative(folder, file)),
     publish(staged) {
       const path = join(folder, staged);
-      const visibleName = basename(staged).slice(1).replace(/inprogress$/, extension);
+      const visibleName = basename(staged)
+        .slice(1)
+        .replace(/inprogress$/, extension);
       if (fs.existsSync(path)) fs.renameSync(path, join(dirname(path), visibleName));
     },
   };
@@ -77,7 +79,12 @@ function singleFile(path: string, layout: Layout): Target {
 }
 
 /** Synchronous, so that two jobs of one process never mix their bytes. */
-function append(source: string, { headerBytes, packing }: Layout, target: string, targetLength: number): void {
+function append(
+  source: string,
+  { headerBytes, packing }: Layout,
+  target: string,
+  targetLength: number,
+): void {
   const buffer = Buffer.allocUnsafe(COPY_BYTES);
   const from = fs.openSync(source, 'r');
   const to = fs.openSync(target, 'a+');

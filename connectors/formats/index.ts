@@ -38,8 +38,12 @@ export function formatPrefix(option: Option<string>): string {
 }
 
 /** The format that one of a table's options names, checked against the columns that it is to hold. */
-export function formatOf(source: ConnectorTable, option = FORMAT_OPTION, columns = source.columns): TableFormat {
-  const format = formatNamed(source.options, option, source.formats);
+export function formatOf(
+  source: ConnectorTable,
+  option = FORMAT_OPTION,
+  columns = source.columns,
+): TableFormat {
+  const format = formatNamed(source.options, option, source.formats ?? FORMATS);
   const prefix = formatPrefix(option);
   const entries = source.options.entries
     .filter(({ key }) => key.startsWith(prefix))

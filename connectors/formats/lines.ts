@@ -23,7 +23,10 @@ function lineDecoder(decodeMessage: MessageDecoder): FileDecoder {
       for (let start = position.offset === 0 ? byteOrderMarkLength(bytes) : 0; start < end; position.line++) {
         const lineFeed = bytes.indexOf(LINE_FEED, start);
         const lineEnd = lineFeed < 0 ? end : lineFeed;
-        decodeMessage(bytes.subarray(start, bytes[lineEnd - 1] === CARRIAGE_RETURN ? lineEnd - 1 : lineEnd), output);
+        decodeMessage(
+          bytes.subarray(start, bytes[lineEnd - 1] === CARRIAGE_RETURN ? lineEnd - 1 : lineEnd),
+          output,
+        );
         start = lineEnd + 1;
       }
       position.offset += end;

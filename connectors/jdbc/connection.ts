@@ -71,5 +71,8 @@ export function databaseError(action: string, server: Server, error: unknown, he
   const reason = networkReason(error) ?? messageOf(error);
   const isPermanent = !isOutage(error) && !isConflict(error);
   // The driver's error is not kept as the cause, because it holds the statement and its values.
-  return new WeirError('CONNECTOR', `cannot ${action} MySQL at ${server.label}: ${reason}`, { help, isPermanent });
+  return new WeirError('CONNECTOR', `cannot ${action} MySQL at ${server.label}: ${reason}`, {
+    help,
+    isPermanent,
+  });
 }

@@ -57,7 +57,8 @@ function locate({ options }: ConnectorTable): Server {
 
 function rangeOf({ options, columns }: ConnectorTable): Range | undefined {
   const { rangeColumn, lowerBound, upperBound } = JDBC_OPTIONS;
-  if ([rangeColumn, lowerBound, upperBound].every((option) => options.entry(option) === undefined)) return undefined;
+  if ([rangeColumn, lowerBound, upperBound].every((option) => options.entry(option) === undefined))
+    return undefined;
   const column = options.require(rangeColumn);
   if (!columns.some(({ name, type }) => name === column && isInteger(type)))
     throw options.invalid(rangeColumn, `the table has no integer column \`${column}\``);
@@ -66,7 +67,9 @@ function rangeOf({ options, columns }: ConnectorTable): Range | undefined {
 
 function cacheLimits({ options }: ConnectorTable): CacheLimits | undefined {
   const { cache, cacheRows, cacheLifetime, cacheIdleTime, cacheMisses } = JDBC_OPTIONS;
-  const hasLimit = [cacheRows, cacheLifetime, cacheIdleTime].some((option) => options.entry(option) !== undefined);
+  const hasLimit = [cacheRows, cacheLifetime, cacheIdleTime].some(
+    (option) => options.entry(option) !== undefined,
+  );
   if (options.get(cache) === 'PARTIAL' && !hasLimit)
     throw options.invalid(cache, 'a cache needs a limit', `add '${cacheRows.key}' or '${cacheLifetime.key}'`);
   if (options.get(cache) === 'NONE' || !hasLimit) return undefined;

@@ -30,10 +30,17 @@ export class JdbcLookup implements Lookup {
     this.readRow = rowReader(table.columns, database.server.zeroDatesAreNull);
   }
 
-  static async open(server: Server, table: ConnectorTable, keyColumns: readonly number[], { clock }: Host): Promise<Lookup> {
+  static async open(
+    server: Server,
+    table: ConnectorTable,
+    keyColumns: readonly number[],
+    { clock }: Host,
+  ): Promise<Lookup> {
     const lookup = new JdbcLookup(await Database.open(server, table, clock), table, keyColumns);
     const { database, statements } = lookup;
-    await database.check(`read ${statements.tableName} in`, ({ connection }) => checkReadable(connection, statements));
+    await database.check(`read ${statements.tableName} in`, ({ connection }) =>
+      checkReadable(connection, statements),
+    );
     return lookup;
   }
 
@@ -55,8 +62,10 @@ export class JdbcLookup implements Lookup {
 
   private async select(keys: readonly Parameter[][]): Promise<Row[]> {
     const query = { sql: this.statements.lookUp(this.keyColumns, keys.length), rowsAsArray: true };
-    const [rows] = await this.database.run(`read ${this.statements.tableName} in`, this.retries, ({ connection }) =>
-      connection.execute<(RowDataPacket & Parameter[])[]>(query, keys.flat()),
+    const [rows] = await this.database.run(
+      `read ${this.statements.tableName} in`,
+      this.retries,
+      ({ connection }) => connection.execute<(RowDataPacket & Parameter[])[]>(query, keys.flat()),
     );
     return rows.map(this.readRow);
   }

@@ -54,7 +54,9 @@ export class Markers {
     const marker = (await connection.execute<MarkerRow[]>(select, [lineage]))[0].at(0);
     if (marker?.run !== this.run) throw takenOver(this.statements.tableName);
     if (marker.version === VERSION) return Number(marker.batch);
-    throw new WeirError('CONNECTOR', `this job's row in ${this.name} was written by a later Weir`, { isPermanent: true });
+    throw new WeirError('CONNECTOR', `this job's row in ${this.name} was written by a later Weir`, {
+      isPermanent: true,
+    });
   }
 
   private async createTable(connection: Connection): Promise<void> {
@@ -70,10 +72,14 @@ export class Markers {
       if (!(await exists(connection, `SELECT 1 FROM ${this.name} LIMIT 0`))) await connection.query(create);
     } catch (error) {
       if (isOutage(error)) throw error;
-      throw new WeirError('CONNECTOR', `exactly-once delivery needs the table ${this.name}: ${messageOf(error)}`, {
-        help: `grant SELECT, INSERT and UPDATE on it, after running:\n${create};`,
-        isPermanent: true,
-      });
+      throw new WeirError(
+        'CONNECTOR',
+        `exactly-once delivery needs the table ${this.name}: ${messageOf(error)}`,
+        {
+          help: `grant SELECT, INSERT and UPDATE on it, after running:\n${create};`,
+          isPermanent: true,
+        },
+      );
     }
   }
 }
@@ -87,8 +93,12 @@ export async function checkTransactional(connection: Connection, tableName: stri
     [path.at(-2) ?? null, path[path.length - 1]],
   );
   if (rows.length === 0) return;
-  throw new WeirError('CONNECTOR', `exactly-once delivery needs transactions, which the ${rows[0].engine} table \`${tableName}\` lacks`, {
-    help: 'change its ENGINE to InnoDB',
-    isPermanent: true,
-  });
+  throw new WeirError(
+    'CONNECTOR',
+    `exactly-once delivery needs transactions, which the ${rows[0].engine} table \`${tableName}\` lacks`,
+    {
+      help: 'change its ENGINE to InnoDB',
+      isPermanent: true,
+    },
+  );
 }

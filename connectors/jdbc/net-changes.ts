@@ -48,7 +48,10 @@ export class NetChanges implements Batch<TableChange> {
     if (this.table.primaryKey !== undefined) entries.sort(([a], [b]) => ((a ?? 0) < (b ?? 0) ? -1 : 1));
     this.pending.clear();
     this.bytes = 0;
-    return entries.map(([, { isDelete, row }]) => [isDelete, isDelete ? this.writeKey(this.keyOf(row)) : this.writeRow(row)]);
+    return entries.map(([, { isDelete, row }]) => [
+      isDelete,
+      isDelete ? this.writeKey(this.keyOf(row)) : this.writeRow(row),
+    ]);
   }
 
   private keyOf(row: Row): Row {
@@ -56,16 +59,20 @@ export class NetChanges implements Batch<TableChange> {
     return primaryKey.map((index) => {
       if (row[index] !== null) return row[index];
       // A unique key lets NULL repeat, so such a row could never be updated.
-      throw new WeirError('DATA', `a row has NULL for \`${columns[index].name}\`, by which \`${name}\` is upserted`, {
-        help: 'filter such rows out, or group by COALESCE of the column',
-      });
+      throw new WeirError(
+        'DATA',
+        `a row has NULL for \`${columns[index].name}\`, by which \`${name}\` is upserted`,
+        {
+          help: 'filter such rows out, or group by COALESCE of the column',
+        },
+      );
     });
   }
 }
 
 function sizeOf(value: Value): number {
   if (typeof value === 'string' || value instanceof Uint8Array) return VALUE_OVERHEAD + value.length;
-  if (typeof value !== 'object' || value === null) return VALUE_OVERHEAD;
+  if (!Array.isArray(value) && !(value instanceof Map)) return VALUE_OVERHEAD;
   let size = VALUE_OVERHEAD;
   for (const part of value) size += sizeOf(part);
   return size;

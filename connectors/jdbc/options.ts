@@ -8,16 +8,36 @@ const integer: OptionType<bigint> = {
 };
 
 export const JDBC_OPTIONS = {
-  url: { key: 'url', olderNames: ['connector.url'], type: text, help: 'Such as `jdbc:mysql://localhost:3306/shop`.' },
-  tableName: { key: 'table-name', olderNames: ['connector.table'], type: text, help: 'The table in the database.' },
-  username: { key: 'username', olderNames: ['connector.username'], type: text, help: 'The user, unless the URL names one.' },
+  url: {
+    key: 'url',
+    olderNames: ['connector.url'],
+    type: text,
+    help: 'Such as `jdbc:mysql://localhost:3306/shop`.',
+  },
+  tableName: {
+    key: 'table-name',
+    olderNames: ['connector.table'],
+    type: text,
+    help: 'The table in the database.',
+  },
+  username: {
+    key: 'username',
+    olderNames: ['connector.username'],
+    type: text,
+    help: 'The user, unless the URL names one.',
+  },
   password: {
     key: 'password',
     olderNames: ['connector.password'],
     type: text,
     help: "The user's password. `${env:NAME}` keeps it out of the script.",
   },
-  driver: { key: 'driver', olderNames: ['connector.driver'], type: text, help: "Accepted for Flink's sake; Weir has its own driver." },
+  driver: {
+    key: 'driver',
+    olderNames: ['connector.driver'],
+    type: text,
+    help: "Accepted for Flink's sake; Weir has its own driver.",
+  },
   patience: {
     key: 'connection.max-retry-timeout',
     type: duration,
@@ -58,7 +78,11 @@ export const JDBC_OPTIONS = {
     type: integer,
     help: "Accepted for Flink's sake; a scan always streams.",
   },
-  autoCommit: { key: 'scan.auto-commit', type: flag, help: "Accepted for Flink's sake; a scan is one statement." },
+  autoCommit: {
+    key: 'scan.auto-commit',
+    type: flag,
+    help: "Accepted for Flink's sake; a scan is one statement.",
+  },
   rangeColumn: {
     key: 'scan.partition.column',
     olderNames: ['connector.read.partition.column'],

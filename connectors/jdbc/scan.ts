@@ -25,7 +25,12 @@ interface Scan {
 }
 
 /** Streams the table in the order of MySQL's primary key, so that it can go on after the last key that it read. */
-export async function openScan(server: Server, table: ConnectorTable, range: Range | undefined, context: SourceContext): Promise<Source> {
+export async function openScan(
+  server: Server,
+  table: ConnectorTable,
+  range: Range | undefined,
+  context: SourceContext,
+): Promise<Source> {
   const { projection } = context;
   const statements = new Statements(table);
   const { tableName } = statements;
@@ -40,7 +45,10 @@ export async function openScan(server: Server, table: ConnectorTable, range: Ran
     tableName,
     keyWidth: order.length,
     select: (after) => statements.scan(projection, range, order, after),
-    readRow: rowReader(projection.map((index) => table.columns[index]), server.zeroDatesAreNull),
+    readRow: rowReader(
+      projection.map((index) => table.columns[index]),
+      server.zeroDatesAreNull,
+    ),
   };
   context.addSplit('table', (saved) => new TableSplit(scan, saved, context));
   context.noMoreSplits();
@@ -103,10 +111,14 @@ class TableSplit implements Split {
   /** Fetches all that follows the rows that have been pushed. */
   private async fetch({ streaming }: Link): Promise<void> {
     if (this.rowsRead > 0 && this.lastKey.length === 0) {
-      throw new WeirError('CONNECTOR', `the scan of ${this.scan.tableName} was interrupted, and cannot tell where to go on`, {
-        help: 'give the MySQL table a primary key of integers, text or times, and run the job afresh',
-        isPermanent: true,
-      });
+      throw new WeirError(
+        'CONNECTOR',
+        `the scan of ${this.scan.tableName} was interrupted, and cannot tell where to go on`,
+        {
+          help: 'give the MySQL table a primary key of integers, text or times, and run the job afresh',
+          isPermanent: true,
+        },
+      );
     }
     const { sql, values } = this.scan.select(this.lastKey);
     const stream = streaming.execute({ sql, rowsAsArray: true }, values).stream();

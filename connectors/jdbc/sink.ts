@@ -22,7 +22,11 @@ interface PacketLimit extends RowDataPacket {
   bytes: string;
 }
 
-export async function openJdbcSink(server: Server, table: ConnectorTable, context: SinkContext): Promise<Sink> {
+export async function openJdbcSink(
+  server: Server,
+  table: ConnectorTable,
+  context: SinkContext,
+): Promise<Sink> {
   const { options } = table;
   const statements = new Statements(table);
   const database = await Database.open(server, table, context.host.clock);
@@ -34,8 +38,14 @@ export async function openJdbcSink(server: Server, table: ConnectorTable, contex
     return Number(limit.bytes) - PACKET_OVERHEAD;
   });
   const destination = new TableWriter(database, statements, options.get(JDBC_OPTIONS.maxRetries), largestRow);
-  const policy = { maxRows: options.get(JDBC_OPTIONS.maxRows), interval: options.get(JDBC_OPTIONS.flushInterval) };
-  return openDelivery({ connector: 'jdbc', options, batch: new NetChanges(table), destination, policy }, context);
+  const policy = {
+    maxRows: options.get(JDBC_OPTIONS.maxRows),
+    interval: options.get(JDBC_OPTIONS.flushInterval),
+  };
+  return openDelivery(
+    { connector: 'jdbc', options, batch: new NetChanges(table), destination, policy },
+    context,
+  );
 }
 
 /** Writes each batch in one transaction. */
@@ -66,7 +76,8 @@ class TableWriter implements Destination<TableChange> {
     return this.run(async (connection) => {
       await connection.beginTransaction();
       if (marker === undefined || (await this.markers.advance(connection, marker))) {
-        for (const keys of statementGroups(deletes)) await connection.execute(this.statements.delete(keys.length), keys.flat());
+        for (const keys of statementGroups(deletes))
+          await connection.execute(this.statements.delete(keys.length), keys.flat());
         for (const rows of statementGroups(upserts)) await this.insert(connection, rows);
       }
       await connection.commit();
@@ -78,7 +89,9 @@ class TableWriter implements Destination<TableChange> {
   }
 
   private run<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    return this.database.run(`write to ${this.statements.tableName} in`, this.retries, ({ connection }) => work(connection));
+    return this.database.run(`write to ${this.statements.tableName} in`, this.retries, ({ connection }) =>
+      work(connection),
+    );
   }
 
   private async insert(connection: Connection, rows: readonly Parameter[][]): Promise<void> {
@@ -112,6 +125,8 @@ function isRowError(error: unknown): boolean {
 }
 
 function exactSize(row: readonly Parameter[]): number {
-  const sizes = row.map((value) => (typeof value === 'string' || value instanceof Buffer ? Buffer.byteLength(value) : 8));
+  const sizes = row.map((value) =>
+    typeof value === 'string' || value instanceof Buffer ? Buffer.byteLength(value) : 8,
+  );
   return sizes.reduce((sum, size) => sum + size, 0);
 }

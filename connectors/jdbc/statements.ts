@@ -61,7 +61,12 @@ export class Statements {
   }
 
   /** Selects the projection and then the columns of `order`, of the rows that sort behind `after`. */
-  scan(projection: readonly number[], range: Range | undefined, order: readonly string[], after: readonly Parameter[]): Statement {
+  scan(
+    projection: readonly number[],
+    range: Range | undefined,
+    order: readonly string[],
+    after: readonly Parameter[],
+  ): Statement {
     const key = order.map(quoteIdentifier);
     const conditions: string[] = [];
     const values: Parameter[] = [];
@@ -70,7 +75,10 @@ export class Statements {
       values.push(String(range.lowest), String(range.highest));
     }
     if (after.length > 0) {
-      const ways = key.map((column, depth) => [...key.slice(0, depth).map((same) => `${same} = ?`), `${column} > ?`]);
+      const ways = key.map((column, depth) => [
+        ...key.slice(0, depth).map((same) => `${same} = ?`),
+        `${column} > ?`,
+      ]);
       conditions.push(`(${ways.map((way) => way.join(' AND ')).join(' OR ')})`);
       values.push(...ways.flatMap((way) => after.slice(0, way.length)));
     }
@@ -108,7 +116,7 @@ function repeated(text: string, count: number, separator: string): string {
 
 /** Cuts rows of parameters into groups that each fit in one statement. */
 export function* statementGroups(rows: readonly Parameter[][]): Generator<Parameter[][]> {
-  for (let start = 0; start < rows.length; ) {
+  for (let start = 0; start < rows.length;) {
     const fits = (size: number): boolean =>
       size <= rows.length - start &&
       size * rows[start].length <= MOST_PARAMETERS &&

@@ -39,11 +39,17 @@ function missingTable({ tableName }: Statements, help: string): WeirError {
 
 export async function checkReadable(connection: Connection, statements: Statements): Promise<void> {
   if (await exists(connection, statements.probe())) return;
-  throw missingTable(statements, `check '${JDBC_OPTIONS.tableName.key}', and the database in '${JDBC_OPTIONS.url.key}'`);
+  throw missingTable(
+    statements,
+    `check '${JDBC_OPTIONS.tableName.key}', and the database in '${JDBC_OPTIONS.url.key}'`,
+  );
 }
 
 /** The columns of each unique key, by the key's name. */
-export async function uniqueKeys(connection: Connection, { tableName }: Statements): Promise<Map<string, MysqlColumn[]>> {
+export async function uniqueKeys(
+  connection: Connection,
+  { tableName }: Statements,
+): Promise<Map<string, MysqlColumn[]>> {
   const [columns] = await connection.query<MysqlColumn[]>(`SHOW FULL COLUMNS FROM ${tableName}`);
   const [parts] = await connection.query<IndexColumn[]>(`SHOW INDEX FROM ${tableName} WHERE Non_unique = 0`);
   const keys = new Map<string, MysqlColumn[]>();
@@ -53,7 +59,12 @@ export async function uniqueKeys(connection: Connection, { tableName }: Statemen
 }
 
 /** Checks, before any row is read, that the table is there and that upserts will find their rows in it. */
-export async function checkWritable(connection: Connection, table: ConnectorTable, statements: Statements, host: Host): Promise<void> {
+export async function checkWritable(
+  connection: Connection,
+  table: ConnectorTable,
+  statements: Statements,
+  host: Host,
+): Promise<void> {
   const { tableName } = statements;
   if (!(await exists(connection, statements.probe()))) {
     const create = statements.create(await exactCollation(connection));
@@ -64,21 +75,28 @@ export async function checkWritable(connection: Connection, table: ConnectorTabl
 
   const names = table.primaryKey?.map((index) => table.columns[index].name);
   if (names === undefined) return;
-  const signature = (columns: string[]): string => JSON.stringify(columns.map((name) => name.toLowerCase()).sort());
+  const signature = (columns: string[]): string =>
+    JSON.stringify(columns.map((name) => name.toLowerCase()).sort());
   const key = [...(await uniqueKeys(connection, statements)).values()].find(
     (columns) => signature(columns.map(({ Field }) => Field)) === signature(names),
   );
   if (key === undefined) {
     const list = names.map(quoteIdentifier).join(', ');
-    throw new WeirError('CONNECTOR', `the MySQL table ${tableName} has no unique key on (${list}), so updates would pile up as rows`, {
-      help: `run: ALTER TABLE ${tableName} ADD UNIQUE (${list});`,
-      isPermanent: true,
-    });
+    throw new WeirError(
+      'CONNECTOR',
+      `the MySQL table ${tableName} has no unique key on (${list}), so updates would pile up as rows`,
+      {
+        help: `run: ALTER TABLE ${tableName} ADD UNIQUE (${list});`,
+        isPermanent: true,
+      },
+    );
   }
   const loose = key.find(({ Collation }) => Collation?.endsWith('_ci') === true);
   if (loose !== undefined) {
     const column = `${quoteIdentifier(loose.Field)} of ${tableName}`;
-    host.notice(`the key column ${column} takes 'a' and 'A' for the same key; COLLATE ${await exactCollation(connection)} keeps them apart`);
+    host.notice(
+      `the key column ${column} takes 'a' and 'A' for the same key; COLLATE ${await exactCollation(connection)} keeps them apart`,
+    );
   }
 }
 

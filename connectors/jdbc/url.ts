@@ -36,7 +36,17 @@ const WITHOUT_EFFECT = new Set([
   'useaffectedrows',
   'nullcatalogmeanscurrent',
 ]);
-const UNDERSTOOD = new Set(['user', 'password', 'usessl', 'requiressl', 'sslmode', 'connecttimeout', 'verifyservercertificate', 'allowpublickeyretrieval', 'zerodatetimebehavior']);
+const UNDERSTOOD = new Set([
+  'user',
+  'password',
+  'usessl',
+  'requiressl',
+  'sslmode',
+  'connecttimeout',
+  'verifyservercertificate',
+  'allowpublickeyretrieval',
+  'zerodatetimebehavior',
+]);
 
 /** Reads a JDBC URL. mysql2's own parser garbles these, and would take `useSSL=true` for no TLS. */
 export function serverOf(options: Options): Server {

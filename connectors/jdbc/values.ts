@@ -62,7 +62,8 @@ function parameterWriter({ name, type }: Field): Operation<Parameter> {
   if (!isFloating(type)) return castFormatter(type, UTC);
   return (value: number) => {
     // The shortest digits of the largest floats lie beyond what MySQL lets a FLOAT hold.
-    if (Number.isFinite(value)) return type.kind === 'FLOAT' && Math.abs(value) < 3e38 ? shortestFloat(value) : value;
+    if (Number.isFinite(value))
+      return type.kind === 'FLOAT' && Math.abs(value) < 3e38 ? shortestFloat(value) : value;
     throw new WeirError('DATA', `MySQL cannot store ${value}, which a row has for \`${name}\``, {
       help: 'filter such rows out, or turn the value into NULL',
     });
@@ -70,7 +71,10 @@ function parameterWriter({ name, type }: Field): Operation<Parameter> {
 }
 
 /** Converts the first values of one of the driver's rows. */
-export function rowReader(columns: readonly Field[], zeroDatesAreNull: boolean): (row: readonly Parameter[]) => Row {
+export function rowReader(
+  columns: readonly Field[],
+  zeroDatesAreNull: boolean,
+): (row: readonly Parameter[]) => Row {
   const readers = columns.map(({ name, type }) => {
     const convert = converter(name, type);
     return (stored: Parameter): Value => {
@@ -78,9 +82,15 @@ export function rowReader(columns: readonly Field[], zeroDatesAreNull: boolean):
       const value = stored === null || (isZeroDate && zeroDatesAreNull) ? null : convert(stored);
       if (value !== undefined && (value !== null || type.nullable)) return value;
       const shown = stored === null ? 'NULL' : quoted(String(stored));
-      throw new WeirError('DATA', `cannot read MySQL's ${shown} as ${typeName(type)}${type.nullable ? '' : ' NOT NULL'} for \`${name}\``, {
-        help: isZeroDate ? 'add zeroDateTimeBehavior=CONVERT_TO_NULL to the URL' : 'declare the column with a type that can hold it',
-      });
+      throw new WeirError(
+        'DATA',
+        `cannot read MySQL's ${shown} as ${typeName(type)}${type.nullable ? '' : ' NOT NULL'} for \`${name}\``,
+        {
+          help: isZeroDate
+            ? 'add zeroDateTimeBehavior=CONVERT_TO_NULL to the URL'
+            : 'declare the column with a type that can hold it',
+        },
+      );
     };
   });
   return (row) => readers.map((read, index) => read(row[index]));
@@ -88,7 +98,8 @@ export function rowReader(columns: readonly Field[], zeroDatesAreNull: boolean):
 
 function converter(name: string, type: SqlType): (stored: NonNullable<Parameter>) => Value | undefined {
   if (isBinary(type)) return (stored) => Buffer.from(stored instanceof Buffer ? stored : String(stored));
-  if (isText(type)) return (stored) => (stored instanceof Buffer && !isUtf8(stored) ? undefined : String(stored));
+  if (isText(type))
+    return (stored) => (stored instanceof Buffer && !isUtf8(stored) ? undefined : String(stored));
   if (isComposite(type)) {
     const misfit = (error: WeirError): never => {
       throw error;

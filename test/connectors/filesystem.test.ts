@@ -1,8 +1,9 @@
 import { readdirSync, renameSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { FileSink } from '../../connectors/filesystem/sink.ts';
 import { INSERT } from '../../core/changes.ts';
+import type { Value } from '../../core/values.ts';
 import { csvTable, Workspace } from '../support/cli.ts';
+import { openSink } from '../support/connectors.ts';
 
 const IN = csvTable('t', 'n INT', 'in.csv');
 const TIMED = 's BIGINT, rt AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR rt AS rt';
@@ -93,9 +94,9 @@ test('an unbounded job without checkpoints still publishes its files', async () 
 
 test('an append that a crash cut short is finished once', async () => {
   const work = new Workspace({ 'o.csv': 'old' });
-  const spec = { path: work.path('o.csv'), overwrite: false, extensions: ['csv'] };
-  const encoder = { header: '', encode: (row: unknown[]) => `${row.join()}\n` };
-  const sink = await FileSink.open(spec, encoder, undefined);
+  const open = (restored?: Value) =>
+    openSink('s STRING', { connector: 'filesystem', format: 'csv', path: work.path('o.csv') }, { restored });
+  const sink = await open();
   sink.push(INSERT, ['prepared']);
   const prepared = await sink.prepare(false);
   const staged = readdirSync(work.folder).find((name) => name.startsWith('.'))!;
@@ -104,7 +105,7 @@ test('an append that a crash cut short is finished once', async () => {
 
   renameSync(work.path(staged), work.path(`${staged}.at-3`));
   work.write('o.csv', 'old\nprep');
-  await FileSink.open(spec, encoder, prepared);
-  await FileSink.open(spec, encoder, prepared);
+  await open(prepared);
+  await open(prepared);
   expect([work.read('o.csv'), readdirSync(work.folder)]).toEqual(['old\nprepared\n', ['o.csv']]);
 });

@@ -1,8 +1,9 @@
 import { flink } from './flink.ts';
+import { kafkaService } from './kafka.ts';
 import { mysql } from './mysql.ts';
 import { type RunningService, type Service, startService, stopService, Unavailable } from './service.ts';
 
-export const SERVICES: Record<string, Service> = { mysql, flink };
+export const SERVICES: Record<string, Service> = { kafka: kafkaService(), mysql, flink };
 
 /**
  * Starts those of the named servers whose variable is not set, sets it, and returns how to stop them.

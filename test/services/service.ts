@@ -38,15 +38,28 @@ export class Unavailable extends Error {}
 /** A scratch folder and the processes that were started in it. */
 export class ServiceHome {
   readonly folder = mkdtempSync(join(tmpdir(), 'weir-service-'));
-  readonly processes: { child: ChildProcess; log: string }[] = [];
+  readonly processes: { child: ChildProcess; log: string; startAgain: () => ChildProcess }[] = [];
+
+  get pids(): number[] {
+    return this.processes.flatMap(({ child }) => child.pid ?? []);
+  }
 
   launch(name: string, command: string, args: string[], env = process.env): void {
     const log = join(this.folder, `${name}.log`);
-    const output = openSync(log, 'a');
-    const child = spawn(command, args, { detached: true, stdio: ['ignore', output, output], env });
-    child.unref();
-    closeSync(output);
-    this.processes.push({ child, log });
+    const start = (): ChildProcess => {
+      const output = openSync(log, 'a');
+      const child = spawn(command, args, { detached: true, stdio: ['ignore', output, output], env });
+      child.unref();
+      closeSync(output);
+      return child;
+    };
+    this.processes.push({ child: start(), log, startAgain: start });
+  }
+
+  /** Kills the processes as a crash would, and starts them again on the same data and ports. */
+  async crashAndRestart(): Promise<void> {
+    await kill(this);
+    for (const entry of this.processes) entry.child = entry.startAgain();
   }
 
   /** Polls until `isReady` holds, and fails with the log of a process that ended first. */
@@ -63,12 +76,11 @@ export class ServiceHome {
   }
 }
 
-export async function startService(service: Service): Promise<RunningService> {
-  const home = new ServiceHome();
+export async function startService(service: Service, home = new ServiceHome()): Promise<RunningService> {
   const running = (address: string): RunningService => ({
     address,
     folder: home.folder,
-    pids: home.processes.flatMap(({ child }) => child.pid ?? []),
+    pids: home.pids,
   });
   try {
     return running(await service.start(home));
@@ -78,9 +90,15 @@ export async function startService(service: Service): Promise<RunningService> {
   }
 }
 
-export async function stopService(service: RunningService): Promise<void> {
+type Processes = Pick<RunningService, 'folder' | 'pids'>;
+
+async function kill(service: Processes): Promise<void> {
   for (const pid of livePids(service)) process.kill(pid, 'SIGKILL');
   while (livePids(service).length > 0) await delay(20);
+}
+
+export async function stopService(service: Processes): Promise<void> {
+  await kill(service);
   rmSync(service.folder, { recursive: true, force: true });
 }
 
@@ -89,7 +107,7 @@ export function isRunning(service: RunningService): boolean {
 }
 
 /** A saved id may by now be another process's. Ours name their folder on their command line. */
-function livePids({ pids, folder }: RunningService): number[] {
+function livePids({ pids, folder }: Processes): number[] {
   return pids.filter((pid) => commandLine(pid).includes(folder));
 }
 

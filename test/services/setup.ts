@@ -1,3 +1,3 @@
 import { provide } from './index.ts';
 
-export default (): ReturnType<typeof provide> => provide(['mysql']);
+export default (): ReturnType<typeof provide> => provide(['kafka', 'mysql']);

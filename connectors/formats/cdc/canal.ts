@@ -1,4 +1,11 @@
-import { type Change, DELETE, INSERT, isRetraction, UPDATE_AFTER, UPDATE_BEFORE } from '../../../core/changes.ts';
+import {
+  type Change,
+  DELETE,
+  INSERT,
+  isRetraction,
+  UPDATE_AFTER,
+  UPDATE_BEFORE,
+} from '../../../core/changes.ts';
 import { quoted, WeirError } from '../../../core/errors.ts';
 import type { FormatTable, MessageDecoder, MessageEncoder, Reading } from '../format.ts';
 import { asObject, jsonDecoder } from '../json/decoder.ts';
@@ -16,7 +23,10 @@ export function canalDecoder(table: FormatTable, reading: Reading): MessageDecod
     // A truncation takes rows away without naming them, so it alone cannot be passed over.
     if (type === 'CREATE' || (event.isDdl === true && type !== 'TRUNCATE')) return [];
     if (type !== 'INSERT' && type !== 'UPDATE' && type !== 'DELETE') {
-      throw new WeirError('DATA', `\`type\` must be INSERT, UPDATE or DELETE, not ${quoted(document.text(type ?? null))}`);
+      throw new WeirError(
+        'DATA',
+        `\`type\` must be INSERT, UPDATE or DELETE, not ${quoted(document.text(type ?? null))}`,
+      );
     }
     if (!Array.isArray(data)) throw new WeirError('DATA', '`data` must be an array of rows');
 

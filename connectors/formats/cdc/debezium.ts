@@ -1,4 +1,12 @@
-import { type Change, type ChangeKind, DELETE, INSERT, isRetraction, UPDATE_AFTER, UPDATE_BEFORE } from '../../../core/changes.ts';
+import {
+  type Change,
+  type ChangeKind,
+  DELETE,
+  INSERT,
+  isRetraction,
+  UPDATE_AFTER,
+  UPDATE_BEFORE,
+} from '../../../core/changes.ts';
 import { quoted, WeirError } from '../../../core/errors.ts';
 import type { FormatTable, MessageDecoder, MessageEncoder, Reading } from '../format.ts';
 import { asObject, jsonDecoder } from '../json/decoder.ts';
@@ -10,7 +18,8 @@ export function debeziumDecoder(table: FormatTable, reading: Reading): MessageDe
     const message = asObject(document.root, document, 'a Debezium message');
     // Kafka Connect can wrap the tombstone that follows a delete.
     if (message.payload === null) return [];
-    const event = message.op === undefined ? asObject(message.payload ?? message, document, '`payload`') : message;
+    const event =
+      message.op === undefined ? asObject(message.payload ?? message, document, '`payload`') : message;
     const change = (kind: ChangeKind, side: 'before' | 'after'): Change => {
       if (side === 'before' && (event.before ?? null) === null) {
         throw new WeirError('DATA', 'an update or a delete has no `before`, so its old row is unknown', {
@@ -28,7 +37,10 @@ export function debeziumDecoder(table: FormatTable, reading: Reading): MessageDe
       case 'd':
         return [change(DELETE, 'before')];
       default:
-        throw new WeirError('DATA', `\`op\` must be "c", "r", "u" or "d", not ${quoted(document.text(event.op ?? null))}`);
+        throw new WeirError(
+          'DATA',
+          `\`op\` must be "c", "r", "u" or "d", not ${quoted(document.text(event.op ?? null))}`,
+        );
     }
   });
 }
@@ -36,7 +48,8 @@ export function debeziumDecoder(table: FormatTable, reading: Reading): MessageDe
 /** As in Flink, an update is written as a delete and an insert. */
 export function debeziumEncoder(table: FormatTable): MessageEncoder {
   const { hasSchema } = DEBEZIUM_OPTIONS;
-  if (table.options.get(hasSchema)) throw table.options.invalid(hasSchema, `'${hasSchema.key}' is only for reading`);
+  if (table.options.get(hasSchema))
+    throw table.options.invalid(hasSchema, `'${hasSchema.key}' is only for reading`);
   const write = rowWriter(table, DEBEZIUM_OPTIONS);
   return (row, kind) =>
     isRetraction(kind)

@@ -20,5 +20,6 @@ export function csvMessageEncoder(table: FormatTable): MessageEncoder {
 
 function refuseHeaders({ options }: FormatTable): void {
   const option = [CSV_OPTIONS.ignoreFirstLine, CSV_OPTIONS.writeHeader].find((header) => options.get(header));
-  if (option !== undefined) throw options.invalid(option, `'${option.key}' is for files; messages have no header`);
+  if (option !== undefined)
+    throw options.invalid(option, `'${option.key}' is for files; messages have no header`);
 }

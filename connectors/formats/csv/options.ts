@@ -11,33 +11,50 @@ const character: OptionType<string> = {
 };
 
 export const CSV_OPTIONS = {
-  delimiter: { key: 'csv.field-delimiter', olderNames: ['format.field-delimiter'], type: character, default: ',', help: 'What separates fields.' },
-  quote: { key: 'csv.quote-character', olderNames: ['format.quote-character'], type: character, default: '"', help: 'What encloses a field.' },
+  delimiter: {
+    key: 'csv.field-delimiter',
+    olderNames: ['format.field-delimiter'],
+    type: character,
+    default: ',',
+    help: 'What separates fields.',
+  },
+  quote: {
+    key: 'csv.quote-character',
+    olderNames: ['format.quote-character'],
+    type: character,
+    default: '"',
+    help: 'What encloses a field.',
+  },
   disableQuote: {
-    key: 'csv.disable-quote-character', olderNames: ['format.disable-quote-character'],
+    key: 'csv.disable-quote-character',
+    olderNames: ['format.disable-quote-character'],
     type: flag,
     default: 'false',
     help: 'Reads and writes no quotes.',
   },
   allowComments: {
-    key: 'csv.allow-comments', olderNames: ['format.allow-comments'],
+    key: 'csv.allow-comments',
+    olderNames: ['format.allow-comments'],
     type: flag,
     default: 'false',
     help: 'Skips lines that start with `#`.',
   },
   nullLiteral: {
-    key: 'csv.null-literal', olderNames: ['format.null-literal'],
+    key: 'csv.null-literal',
+    olderNames: ['format.null-literal'],
     type: text,
     help: 'The text that stands for NULL. An empty field is NULL too, except in a text or bytes column.',
   },
   elementDelimiter: {
-    key: 'csv.array-element-delimiter', olderNames: ['format.array-element-delimiter'],
+    key: 'csv.array-element-delimiter',
+    olderNames: ['format.array-element-delimiter'],
     type: text,
     default: ';',
     help: 'What separates the elements of an ARRAY or the fields of a ROW.',
   },
   ignoreFirstLine: {
-    key: 'csv.ignore-first-line', olderNames: ['format.ignore-first-line'],
+    key: 'csv.ignore-first-line',
+    olderNames: ['format.ignore-first-line'],
     type: flag,
     default: 'false',
     help: "Skips each file's header.",

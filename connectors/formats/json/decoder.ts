@@ -16,7 +16,10 @@ export type Interpreter = (document: JsonDocument, readRow: RowReader) => Change
 /** An object is a row, and an array is several. */
 export function plainJsonDecoder(table: FormatTable, reading: Reading): MessageDecoder {
   return jsonDecoder(table, reading, JSON_OPTIONS, (document, readRow) => {
-    const insert = (json: Json): Change => ({ kind: INSERT, row: readRow(asObject(json, document), document) });
+    const insert = (json: Json): Change => ({
+      kind: INSERT,
+      row: readRow(asObject(json, document), document),
+    });
     return Array.isArray(document.root) ? document.root.map(insert) : [insert(document.root)];
   });
 }
@@ -27,7 +30,12 @@ export function asObject(json: Json | undefined, document: JsonDocument, what = 
 }
 
 /** Decodes messages that are JSON. A message's rows are all read before the first is pushed. */
-export function jsonDecoder(table: FormatTable, reading: Reading, known: JsonOptions, interpret: Interpreter): MessageDecoder {
+export function jsonDecoder(
+  table: FormatTable,
+  reading: Reading,
+  known: JsonOptions,
+  interpret: Interpreter,
+): MessageDecoder {
   const { options, zone } = table;
   const ignoresErrors = options.get(known.ignoreErrors);
   const fields = reading.projection.map((index) => table.columns[index]);
@@ -63,9 +71,12 @@ export function jsonDecoder(table: FormatTable, reading: Reading, known: JsonOpt
     try {
       changes = changesOf(message);
     } catch (error) {
-      const failure = error instanceof RangeError ? new WeirError('DATA', 'this JSON is nested too deeply') : error;
+      const failure =
+        error instanceof RangeError ? new WeirError('DATA', 'this JSON is nested too deeply') : error;
       if (!ignoresErrors || !(failure instanceof WeirError)) {
-        throw withDetails(failure, { help: `correct it, or add '${known.ignoreErrors.key}' = 'true' to pass over it` });
+        throw withDetails(failure, {
+          help: `correct it, or add '${known.ignoreErrors.key}' = 'true' to pass over it`,
+        });
       }
       firstMisfit = failure;
     }

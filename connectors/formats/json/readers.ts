@@ -62,7 +62,9 @@ export function valueReader(type: SqlType, rules: ReadingRules, path: string): V
       isTimestamp(type) && typeof json === 'number'
         ? `declare it as BIGINT, and add a column such as \`ts AS TO_TIMESTAMP_LTZ(${path}, 3)\``
         : undefined;
-    const error = new WeirError('DATA', `cannot read ${quoted(shown)} as ${typeName(type)} for \`${path}\``, { help });
+    const error = new WeirError('DATA', `cannot read ${quoted(shown)} as ${typeName(type)} for \`${path}\``, {
+      help,
+    });
     if (!type.nullable) throw error;
     return rules.misfit(error);
   };
@@ -75,7 +77,8 @@ function attemptFor(type: SqlType, rules: ReadingRules, path: string): Attempt {
   switch (type.kind) {
     case 'ARRAY': {
       const read = valueReader(type.element, rules, `${path}[]`);
-      return (json, document) => (Array.isArray(json) ? json.map((element) => read(element, document)) : undefined);
+      return (json, document) =>
+        Array.isArray(json) ? json.map((element) => read(element, document)) : undefined;
     }
     case 'MAP':
       return mapAttempt(type.key, type.value, rules, path);
@@ -130,6 +133,8 @@ function mapAttempt(keyType: SqlType, valueType: SqlType, rules: ReadingRules, p
   };
   return (json, document) => {
     if (!isObject(json)) return undefined;
-    return mapValue(Object.entries(json).map(([key, value]) => [keyOf(key, document), readValue(value ?? null, document)]));
+    return mapValue(
+      Object.entries(json).map(([key, value]) => [keyOf(key, document), readValue(value ?? null, document)]),
+    );
   };
 }

@@ -10,9 +10,13 @@ export const raw: Format = {
   extensions: ['txt', 'log'],
   check({ columns }) {
     if (columns.length !== 1) {
-      throw new WeirError('INVALID', `the 'raw' format holds one column, not ${plural(columns.length, 'column')}`, {
-        help: 'declare one STRING or BYTES column, and compute the others from it',
-      });
+      throw new WeirError(
+        'INVALID',
+        `the 'raw' format holds one column, not ${plural(columns.length, 'column')}`,
+        {
+          help: 'declare one STRING or BYTES column, and compute the others from it',
+        },
+      );
     }
     const [{ name, type }] = columns;
     if (![isText, isBinary, isInteger, isFloating].some((is) => is(type)) && type.kind !== 'BOOLEAN')

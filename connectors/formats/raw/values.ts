@@ -24,7 +24,11 @@ interface Layout {
 /** A null message is a NULL. */
 export function rawDecoder(table: FormatTable, { projection }: Reading): MessageDecoder {
   const { read } = codecOf(table);
-  return (message, output) => output.push(INSERT, projection.map(() => (message === null ? null : read(message))));
+  return (message, output) =>
+    output.push(
+      INSERT,
+      projection.map(() => (message === null ? null : read(message))),
+    );
 }
 
 export function rawEncoder(table: FormatTable): MessageEncoder {
@@ -40,9 +44,13 @@ function codecOf({ columns: [{ type }], options }: FormatTable): Codec {
   return {
     read(bytes) {
       if (bytes.length === layout.size) return layout.read(isReversed ? Buffer.from(bytes).reverse() : bytes);
-      throw new WeirError('DATA', `a raw ${typeName(type)} has ${plural(layout.size, 'byte')}, not ${bytes.length}`, {
-        help: 'if the number is written as text, declare the column as STRING and cast it',
-      });
+      throw new WeirError(
+        'DATA',
+        `a raw ${typeName(type)} has ${plural(layout.size, 'byte')}, not ${bytes.length}`,
+        {
+          help: 'if the number is written as text, declare the column as STRING and cast it',
+        },
+      );
     },
     write(value) {
       const bytes = Buffer.alloc(layout.size);
@@ -78,11 +86,27 @@ function layoutOf(type: SqlType): Layout {
   }
   if (isInteger(type)) {
     const size = INTEGER_BITS[type.kind] / 8;
-    return { size, read: (bytes) => bytes.readIntBE(0, size), write: (bytes, value: number) => bytes.writeIntBE(value, 0, size) };
+    return {
+      size,
+      read: (bytes) => bytes.readIntBE(0, size),
+      write: (bytes, value: number) => bytes.writeIntBE(value, 0, size),
+    };
   }
   if (type.kind === 'FLOAT')
-    return { size: 4, read: (bytes) => bytes.readFloatBE(), write: (bytes, value: number) => bytes.writeFloatBE(value) };
+    return {
+      size: 4,
+      read: (bytes) => bytes.readFloatBE(),
+      write: (bytes, value: number) => bytes.writeFloatBE(value),
+    };
   if (type.kind === 'DOUBLE')
-    return { size: 8, read: (bytes) => bytes.readDoubleBE(), write: (bytes, value: number) => bytes.writeDoubleBE(value) };
-  return { size: 1, read: (bytes) => bytes[0] !== 0, write: (bytes, value) => bytes.writeUInt8(Number(value)) };
+    return {
+      size: 8,
+      read: (bytes) => bytes.readDoubleBE(),
+      write: (bytes, value: number) => bytes.writeDoubleBE(value),
+    };
+  return {
+    size: 1,
+    read: (bytes) => bytes[0] !== 0,
+    write: (bytes, value) => bytes.writeUInt8(Number(value)),
+  };
 }

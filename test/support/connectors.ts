@@ -1,0 +1,41 @@
+import type { ConnectorTable } from '../../connectors/connector.ts';
+import { connectorFor } from '../../connectors/index.ts';
+import type { SinkContext } from '../../connectors/sink.ts';
+import { Options } from '../../core/options.ts';
+import { UTC } from '../../core/time/zone.ts';
+import type { RowType } from '../../core/types.ts';
+import { processHost } from '../../src/cli/host.ts';
+import { parseTypeText } from '../../src/sql/parser.ts';
+
+/** A table as its connector is shown it. */
+export function connectorTable(
+  columns: string,
+  options: Record<string, string>,
+  primaryKey?: number[],
+): ConnectorTable {
+  const { fields } = parseTypeText(`ROW<${columns}>`) as RowType;
+  return {
+    name: 't',
+    columns: fields,
+    primaryKey,
+    metadata: [],
+    partitionKeys: [],
+    options: Options.of(options),
+    zone: UTC,
+  };
+}
+
+/** Opens a sink without a job, so that a test can stop it between any two steps of a checkpoint. */
+export function openSink(
+  columns: string,
+  options: Record<string, string>,
+  context: Partial<SinkContext> = {},
+) {
+  const table = connectorTable(columns, options);
+  const plan = connectorFor(table.options).sink!(table, {
+    overwrite: false,
+    partition: new Map(),
+    queryKey: undefined,
+  });
+  return plan.open({ host: processHost, restored: undefined, wake() {}, requestCheckpoint() {}, ...context });
+}
