@@ -8,6 +8,8 @@ import type { Graph } from './graph.ts';
 
 /** As in Flink. It keeps an idle job from spinning. */
 const SHORTEST_INTERVAL = 10;
+const SLOW_CHUNK_MS = 20;
+const WRITING_SHARE = 0.2;
 
 export interface CheckpointReport extends WrittenCheckpoint {
   readonly completedAt: number;
@@ -69,6 +71,22 @@ export class Checkpointer {
   schedule(): void {
     const { settings, host } = this.parts;
     this.nextTime = host.clock.now() + Math.max(SHORTEST_INTERVAL, settings.get(SETTINGS.checkpointInterval));
+  }
+
+  /**
+   * Each step of a write waits for a turn of the event loop. Lest slow chunks make it take minutes, it is
+   * given a share of the time that the last one took.
+   */
+  async makeWay(chunkMs: number): Promise<void> {
+    const oldest = this.pending.at(0);
+    if (oldest === undefined || chunkMs < SLOW_CHUNK_MS) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, chunkMs * WRITING_SHARE);
+      void oldest.settled.then(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+    });
   }
 
   /** Takes a checkpoint, first waiting for room if too many are being written. */

@@ -126,7 +126,7 @@ export class Job {
 
   /** Throws if starting would drop saved state without leave. */
   checkRestore(): void {
-    if (!this.plan.settings.get(SETTINGS.allowNonRestoredState)) this.restore?.refuseUnusedState();
+    if (!this.plan.settings.get(SETTINGS.allowNonRestoredState)) this.restore?.refuseLoss();
   }
 
   async run(): Promise<Outcome> {
@@ -187,13 +187,12 @@ export class Job {
     const wake = (): void => this.wake();
     const requestCheckpoint = (): void => void (this.isCheckpointRequested = true);
     this.checkRestore();
-    await this.backend.open();
-    await this.restore?.load();
-
     for (const resource of this.graph.compiler.resources) {
       this.openResources.push(resource);
       await resource.open();
     }
+    await this.backend.open();
+    await this.restore?.load();
     for (const sink of this.graph.sinks) await sink.open(this.host, wake, requestCheckpoint);
     for (const source of this.graph.sources) await source.open(this.host, wake);
 
@@ -211,6 +210,7 @@ export class Job {
       this.wasWoken = false;
       for (const start = clock.now(); expiry.expire(start);) await backend.settle();
       const source = nextToRead(sources);
+      const chunkStart = checkpointer.isWriting ? performance.now() : undefined;
       let dueTime = Infinity;
       this.withoutYielding(() => {
         source?.readChunk();
@@ -219,6 +219,7 @@ export class Job {
       });
       if (this.hasInputEnded) return this.finish();
 
+      if (chunkStart !== undefined) await checkpointer.makeWay(performance.now() - chunkStart);
       await this.flush();
       this.heapWatch.afterChunk();
       if (checkpointer.isWriting) await checkpointer.commitWritten();

@@ -13,7 +13,7 @@ import type { CheckpointReport } from './checkpointer.ts';
 import { serveControl } from './control/server.ts';
 import type { ControlledJob, JobState, JobStatus } from './control/protocol.ts';
 import { Job, type JobPlan, type Outcome } from './job.ts';
-import { namedCheckpoint, nothingToResume, storageFor } from './recovery.ts';
+import { namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
 import { RestartPolicy } from './restarts.ts';
 
 export interface LaunchOptions {
@@ -25,7 +25,7 @@ export interface LaunchOptions {
 
 /** The jobs of one script, or a single job. Nothing is read or opened yet. */
 export function manageJobs(plans: readonly JobPlan[], host: Host, options: LaunchOptions = {}): ManagedJob[] {
-  return plans.map((plan) => new ManagedJob(plan, host, options, () => namedCheckpoint(plan, plans)));
+  return plans.map((plan) => new ManagedJob(plan, host, options, plans));
 }
 
 /** A job from start to end, over all its restarts. It holds the lock on its checkpoints and answers `weir status`. */
@@ -34,7 +34,8 @@ export class ManagedJob implements ControlledJob {
   readonly id = randomId().slice(0, 8);
   private readonly host: Host;
   private readonly options: LaunchOptions;
-  private readonly findNamedCheckpoint: () => Checkpoint | undefined;
+  /** All the jobs of its script. */
+  private readonly script: readonly JobPlan[];
   private readonly storage: CheckpointStorage | undefined;
   private readonly files: FileCheckpoints | undefined;
   private job: Job | undefined;
@@ -51,11 +52,11 @@ export class ManagedJob implements ControlledJob {
   private checkpoints = 0;
   private lastCheckpoint: CheckpointReport | undefined;
 
-  constructor(plan: JobPlan, host: Host, options: LaunchOptions, named: () => Checkpoint | undefined) {
+  constructor(plan: JobPlan, host: Host, options: LaunchOptions, script: readonly JobPlan[]) {
     this.plan = plan;
     this.host = host;
     this.options = options;
-    this.findNamedCheckpoint = named;
+    this.script = script;
     this.storage = storageFor(plan, (message) => host.notice(message));
     this.files = this.storage instanceof FileCheckpoints ? this.storage : undefined;
     if (options.resume === true && this.files === undefined) throw nothingToResume(plan);
@@ -180,10 +181,12 @@ export class ManagedJob implements ControlledJob {
 
   private firstAttempt(): Job {
     if (this.job !== undefined) return this.job;
-    const warn = (message: string): void => this.host.notice(message);
-    const resumed = this.options.resume === true ? this.files?.newestWhole(warn) : undefined;
-    const named = resumed === undefined ? this.findNamedCheckpoint() : undefined;
+    const { plan, script } = this;
+    const own = this.options.resume === true ? this.files : undefined;
+    const resumed = own?.newestWhole((message) => this.host.notice(message));
+    const named = resumed === undefined ? namedCheckpoint(plan, script) : undefined;
     this.startedFrom = resumed ?? (named && verified(named));
+    if (own !== undefined && this.startedFrom === undefined) refuseRenamedJob(plan, script, own);
     return this.attempt(this.startedFrom);
   }
 

@@ -69,3 +69,26 @@ export function namedCheckpoint(plan: JobPlan, plans: readonly JobPlan[]): Check
     },
   );
 }
+
+/**
+ * A job is named after its sinks, so adding or removing one renames it. Starting afresh would then write
+ * everything again, so a job without checkpoints is refused if it looks like one that has some.
+ */
+export function refuseRenamedJob(plan: JobPlan, plans: readonly JobPlan[], files: FileCheckpoints): void {
+  if (plan.settings.get(SETTINGS.jobName) !== undefined) return;
+  const sinks = plan.roots.flatMap(({ node }) => (node.kind === 'sink' ? node.table.name : []));
+  for (const { jobName, schemas, location } of files.ofOtherJobs()) {
+    const itsSinks = [...new Set(schemas.flatMap(({ owner }) => owner?.sink ?? []))];
+    const shared = itsSinks.find((sink) => sinks.includes(sink));
+    if (shared === undefined || jobName !== itsSinks.join('-') || plans.some(({ name }) => name === jobName))
+      continue;
+    throw new WeirError(
+      'CHECKPOINT',
+      `the job ${plan.name} has no checkpoints, but the job ${jobName} has, and it wrote to \`${shared}\` too`,
+      {
+        location,
+        help: `to go on from there, SET '${SETTINGS.jobName.key}' = '${jobName}'; to start afresh, leave out --resume`,
+      },
+    );
+  }
+}

@@ -4,30 +4,33 @@ import type { Expr } from '../plan/expression.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
 import { meanings } from '../plan/state-names.ts';
-import type { StateOwner } from '../state/checkpoint.ts';
+import type { PlannedOwner } from '../state/checkpoint.ts';
 
 /** What a checkpoint must know about each operator that has state, to tell whether an edited job can use it. */
-export function stateOwners(roots: readonly PhysicalNode[]): StateOwner[] {
-  const below = ({ node, inputs, stateName }: PhysicalNode, sink: string): StateOwner[] => {
+export function stateOwners(roots: readonly PhysicalNode[]): PlannedOwner[] {
+  const below = ({ node, inputs, stateName }: PhysicalNode, sink: string): PlannedOwner[] => {
     const owners = inputs.flatMap((input) => below(input, sink));
     if (stateName === undefined) return owners;
-    const conditions = node.kind === 'sink' ? [] : node.inputs.flatMap(conditionsOnUpdates);
-    return [...owners, { name: stateName, sink, conditions: [...new Set(conditions)].sort() }];
+    const updating = node.kind === 'sink' ? [] : inputs.flatMap(updatingNodes);
+    const conditions = [...new Set(updating.flatMap((other) => conditionsOf(other.node)))].sort();
+    const updatedBy = updating.flatMap((other) => other.stateName ?? []);
+    return [...owners, { name: stateName, sink, conditions, updatedBy }];
   };
   return roots.flatMap((root) => below(root, root.node.kind === 'sink' ? root.node.table.name : ''));
+}
+
+/** The nodes from which updates can flow up to this one, and this one. */
+function updatingNodes(physical: PhysicalNode): PhysicalNode[] {
+  return isAppendOnly(physical.node.changes) ? [] : [physical, ...physical.inputs.flatMap(updatingNodes)];
 }
 
 /**
  * A filter on inserts can be changed freely. One on updates cannot: it would pass the retraction of a row
  * that the old filter held back, or hold back that of a row which the old one passed.
  */
-function conditionsOnUpdates(node: PlanNode): string[] {
-  if (isAppendOnly(node.changes)) return [];
-  const own = node.kind === 'filter' ? conjuncts(node.predicate) : [];
-  return [
-    ...own.map((condition) => describeExpr(condition, meanings(node))),
-    ...node.inputs.flatMap(conditionsOnUpdates),
-  ];
+function conditionsOf(node: PlanNode): string[] {
+  if (node.kind !== 'filter') return [];
+  return conjuncts(node.predicate).map((condition) => describeExpr(condition, meanings(node)));
 }
 
 function conjuncts(predicate: Expr): readonly Expr[] {

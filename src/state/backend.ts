@@ -84,7 +84,7 @@ export abstract class StateBackend<Keyed extends DeclaredState = DeclaredState> 
   /** Everything. The job must stand still while it is read. */
   abstract contents(): Blocks;
   /**
-   * Everything, read while the job runs on, and so of no one moment. It becomes exact when all changes are
+   * Called right after `takeChanges`. Everything, read while the job runs on, and so of no one moment. It becomes exact when all changes are
    * replayed over it: from those not yet taken at this call, up to any that are taken after its end.
    */
   abstract compactedContents(): Blocks;

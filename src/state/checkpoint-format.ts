@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
 import type { Blocks } from './backend.ts';
@@ -11,6 +11,8 @@ export const METADATA_FILE = '_metadata';
 
 const METADATA_HEADER = /^weir-checkpoint (\d+) ([\da-f]+)\n/;
 const BLOCK_HEADER_BYTES = 8;
+/** Each write lets the job run a chunk, so blocks are gathered for this long before one. */
+const SLICE_MS = 8;
 
 /** The files of its segments are relative to the folder of the metadata. */
 export interface Metadata extends Manifest {
@@ -83,17 +85,29 @@ export async function writeSegment(path: string, blocks: Blocks, signal?: AbortS
   const file = await open(path, 'w');
   try {
     let written = EMPTY_SEGMENT;
+    let parts: Buffer[] = [];
+    let sliceEnd = performance.now() + SLICE_MS;
     for await (const block of blocks) {
       signal?.throwIfAborted();
       const header = blockHeader(block);
-      await file.appendFile(Buffer.concat([header, block]));
+      parts.push(header, block);
       written = withBlock(written, header);
+      if (performance.now() < sliceEnd) continue;
+      await writeAll(file, parts);
+      parts = [];
+      sliceEnd = performance.now() + SLICE_MS;
     }
+    await writeAll(file, parts);
     await file.sync();
     return written;
   } finally {
     await file.close();
   }
+}
+
+async function writeAll(file: FileHandle, parts: readonly Buffer[]): Promise<void> {
+  let rest = Buffer.concat(parts);
+  while (rest.length > 0) rest = rest.subarray((await file.write(rest)).bytesWritten);
 }
 
 export function* readSegment(path: string, expected: Fingerprint): Generator<Buffer> {

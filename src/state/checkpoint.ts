@@ -11,6 +11,11 @@ export interface StateOwner {
   readonly conditions: readonly string[];
 }
 
+export interface PlannedOwner extends StateOwner {
+  /** The owners whose updates reach it. They can take back rows that were emitted before a restore. */
+  readonly updatedBy: readonly string[];
+}
+
 /** A declaration as a checkpoint records it. */
 export interface StateSchema {
   readonly kind: StateKind;
@@ -23,7 +28,8 @@ export interface StateSchema {
 
 export function schemaOf({ kind, declaration }: DeclaredState, owners: readonly StateOwner[]): StateSchema {
   const { name, keys, values, bookkeeping } = declaration;
-  const owner = owners.find((other) => name === other.name || name.startsWith(`${other.name}: `));
+  const found = owners.find((other) => name === other.name || name.startsWith(`${other.name}: `));
+  const owner = found && { name: found.name, sink: found.sink, conditions: found.conditions };
   return { kind, name, keys, values, owner, isBookkeeping: bookkeeping && true };
 }
 

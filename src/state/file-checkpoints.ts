@@ -22,6 +22,7 @@ import {
 } from './checkpoint-format.ts';
 
 const SEGMENTS_FOLDER = 'shared';
+const CHECKPOINT_FOLDER = /^chk-(\d+)$/;
 
 /** A name that is safe as a folder's. One that had to be changed for that gets a hash, to stay unique. */
 export function jobId(jobName: string): string {
@@ -93,6 +94,22 @@ export class FileCheckpoints implements CheckpointStorage {
     throw new WeirError('CHECKPOINT', `${failures[0].message}, and no older checkpoint is whole`, {
       help: `start from a savepoint with -s and without --resume, or delete ${this.folder} to start afresh`,
       isPermanent: true,
+    });
+  }
+
+  /** The newest checkpoint of each other job in the same directory, as far as it can be read. */
+  ofOtherJobs(): Checkpoint[] {
+    const directory = dirname(this.folder);
+    const folders = namesIn(directory).map((name) => join(directory, name));
+    return folders.flatMap((folder) => {
+      try {
+        const paths = numbersIn(folder, CHECKPOINT_FOLDER).map((number) => join(folder, `chk-${number}`));
+        const newest = paths.findLast((path) => existsSync(join(path, METADATA_FILE)));
+        return folder === this.folder || newest === undefined ? [] : openCheckpoint(newest);
+      } catch (error) {
+        if (error instanceof WeirError) return [];
+        throw error;
+      }
     });
   }
 
@@ -169,7 +186,7 @@ export class FileCheckpoints implements CheckpointStorage {
 
   /** Ascending, and complete or not. */
   private numbers(): number[] {
-    return numbersIn(this.folder, /^chk-(\d+)$/);
+    return numbersIn(this.folder, CHECKPOINT_FOLDER);
   }
 
   private isComplete(number: number): boolean {

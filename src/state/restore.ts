@@ -2,7 +2,7 @@ import { WeirError } from '../../core/errors.ts';
 import type { Row } from '../../core/values.ts';
 import { type DeclaredState, restored, type StateBackend, type StateChanges } from './backend.ts';
 import { decodeBlock } from './blocks.ts';
-import { type Checkpoint, schemaOf, type StateOwner, type StateSchema } from './checkpoint.ts';
+import { type Checkpoint, type PlannedOwner, schemaOf, type StateSchema } from './checkpoint.ts';
 import type { Evolution, Slot } from './state.ts';
 
 /** What becomes of a checkpoint's state in a job, in SQL terms. */
@@ -25,11 +25,12 @@ export class Restore implements StateMatch {
   readonly kept: string[] = [];
   readonly startingEmpty: string[] = [];
   readonly unused: { name: string; reason: string }[] = [];
+  private readonly unsound: { name: string; reason: string }[] = [];
   private readonly checkpoint: Checkpoint;
   private readonly backend: StateBackend;
   private readonly fitting: readonly Pair[];
 
-  constructor(checkpoint: Checkpoint, backend: StateBackend, owners: readonly StateOwner[]) {
+  constructor(checkpoint: Checkpoint, backend: StateBackend, owners: readonly PlannedOwner[]) {
     this.checkpoint = checkpoint;
     this.backend = backend;
     const pairs = pairUp(checkpoint.schemas, backend.states, owners);
@@ -46,14 +47,31 @@ export class Restore implements StateMatch {
       if (reason !== undefined && saved.isBookkeeping !== true)
         this.unused.push({ name: saved.name, reason });
     }
+    const isRestored = (owner: string): boolean =>
+      this.fitting.some(({ wanted }) => wanted.owner?.name === owner);
+    for (const { name, updatedBy } of owners) {
+      const source = isRestored(name) ? undefined : updatedBy.find(isRestored);
+      if (source !== undefined)
+        this.unsound.push({
+          name,
+          reason: `\`${source}\` is kept, and can take back rows that it has never seen`,
+        });
+    }
   }
 
-  refuseUnusedState(): void {
-    if (this.unused.length === 0) return;
-    const list = this.unused.map(({ name, reason }) => `\n  ${name}: ${reason}`).join('');
-    throw new WeirError('CHECKPOINT', `the checkpoint holds state that this job has no place for:${list}`, {
+  /** Throws if state would be dropped, or be wrong from the start. */
+  refuseLoss(): void {
+    const { unused, unsound } = this;
+    const [heading, problems] =
+      unused.length > 0
+        ? ['the checkpoint holds state that this job has no place for', unused]
+        : ['this job has new state that cannot start empty', unsound];
+    if (problems.length === 0) return;
+    const list = problems.map(({ name, reason }) => `\n  ${name}: ${reason}`).join('');
+    const consequence = unused.length > 0 ? 'drop that state' : 'start it empty all the same';
+    throw new WeirError('CHECKPOINT', `${heading}:${list}`, {
       location: this.checkpoint.location,
-      help: 'undo the change to the script, or pass --allow-non-restored-state to drop that state',
+      help: `undo the change to the script, or pass --allow-non-restored-state to ${consequence}`,
       isPermanent: true,
     });
   }
@@ -102,7 +120,7 @@ export class Restore implements StateMatch {
 function pairUp(
   schemas: readonly StateSchema[],
   states: readonly DeclaredState[],
-  owners: readonly StateOwner[],
+  owners: readonly PlannedOwner[],
 ): Pair[] {
   const pairs: Pair[] = [];
   const unpaired = new Set(schemas);
@@ -138,14 +156,18 @@ function misfit({ state, saved, wanted }: Pair): string | undefined {
   const { evolution } = state.declaration;
   if (evolution === undefined)
     return difference('its values', showSlots(saved.values), showSlots(wanted.values));
-  const added = missingFrom(saved.values, wanted.values);
-  if (added.length === 0 || evolution.cannotGrow === undefined) return undefined;
-  return `${added.join(', ')} cannot be added to it, because ${evolution.cannotGrow}`;
+  for (const name of missingFrom(saved.values, wanted.values)) {
+    const reason = evolution.whyNotAdded(name);
+    if (reason !== undefined) return `${name} cannot be added to it, because ${reason}`;
+  }
+  return undefined;
 }
 
 /** The states of one operator agree with each other, so they are dropped together. */
 function misfitOfSibling({ wanted: { owner } }: Pair, pairs: readonly Pair[]): string | undefined {
-  const siblings = pairs.filter(({ wanted }) => wanted.owner === owner && wanted.isBookkeeping !== true);
+  const siblings = pairs.filter(
+    ({ wanted }) => wanted.owner?.name === owner?.name && wanted.isBookkeeping !== true,
+  );
   const culprit = owner && siblings.find((sibling) => misfit(sibling) !== undefined);
   return culprit && `it belongs with ${culprit.saved.name}`;
 }

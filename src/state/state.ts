@@ -37,8 +37,8 @@ export interface StateDeclaration {
 export interface Evolution {
   /** A value for added slots to take theirs from. */
   readonly empty: () => Row;
-  /** Why no slot can be added, if that is so. */
-  readonly cannotGrow?: string;
+  /** Why the slot of this name cannot start empty beside the others, if it cannot. */
+  readonly whyNotAdded: (slot: string) => string | undefined;
 }
 
 export interface Bookkeeping {

@@ -101,7 +101,7 @@ describe.each(Object.entries(BACKENDS))('the %s backend', (name, create) => {
     ));
 
   test('agrees with plain maps while trees grow and shrink, and compactions run beside', async () => {
-    const [state, model] = [await declare(create(500)), await declare(new HeapBackend())];
+    const [state, model] = [await declare(create(300)), await declare(new HeapBackend())];
     const random = seededRandom(4);
     const below = (limit: number) => Math.floor(random() * limit);
     let [largest, compactions] = [0, 0];

@@ -6,6 +6,7 @@ import type { Database, Snapshot } from './database.ts';
 
 /** A record that is read counts as one more entry for each this many bytes. */
 const BYTES_PER_ENTRY = 64;
+const FEWEST_SHED = 200;
 
 /**
  * A write-back cache over the database. LevelDB reads synchronously but writes asynchronously, so changes
@@ -17,8 +18,12 @@ export class Cache {
   weight = 0;
   private readonly capacity: number;
   private readonly tables: Table<Value>[] = [];
+  private readonly logRemovals: () => void;
+  private removals = 0;
 
-  constructor(database: Database, capacity: number) {
+  /** `logRemovals` is called before deleted records are forgotten in mid-chunk. */
+  constructor(database: Database, capacity: number, logRemovals: () => void) {
+    this.logRemovals = logRemovals;
     this.database = database;
     this.capacity = capacity;
   }
@@ -33,7 +38,21 @@ export class Cache {
     return table;
   }
 
+  /**
+   * One watermark can fire any number of timers. What they delete can no longer be changed in place, so it
+   * need not wait on the heap for the end of the chunk.
+   */
+  afterRemoval(): void {
+    this.weight++;
+    if (++this.removals < Math.max(this.capacity, FEWEST_SHED)) return;
+    this.removals = 0;
+    this.logRemovals();
+    for (const table of this.tables) table.shedDeleted();
+    this.database.commitNow();
+  }
+
   async writeBack(): Promise<void> {
+    this.removals = 0;
     for (const table of this.tables) table.stageChanges();
     await this.database.commit();
     if (!this.isFull) return;
@@ -94,6 +113,16 @@ export class Table<T extends Value> {
       cached.isDirty = false;
     }
     this.dirty = [];
+  }
+
+  shedDeleted(): void {
+    this.dirty = this.dirty.filter((key) => {
+      const { record, isStored } = this.load(key);
+      if (record !== undefined) return true;
+      if (isStored) this.cache.database.stage(this.number, key, undefined);
+      this.cached.delete(key);
+      return false;
+    });
   }
 
   empty(): void {

@@ -1,5 +1,4 @@
-import { rmSync } from 'node:fs';
-import { appendFile } from 'node:fs/promises';
+import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { blockHeader, EMPTY_SEGMENT, readSegment, withBlock } from '../checkpoint-format.ts';
 import type { Database } from './database.ts';
@@ -18,14 +17,18 @@ export class ChangeLog {
     return join(this.database.folder, `changes-${this.fileNumber}`);
   }
 
-  async append(blocks: readonly Buffer[]): Promise<void> {
+  append(blocks: readonly Buffer[]): void {
     if (blocks.length === 0) return;
     const parts = blocks.flatMap((block) => {
       const header = blockHeader(block);
       this.written = withBlock(this.written, header);
       return [header, block];
     });
-    await this.database.guarded(() => appendFile(this.path, Buffer.concat(parts)));
+    try {
+      appendFileSync(this.path, Buffer.concat(parts));
+    } catch (error) {
+      throw this.database.failure(error);
+    }
   }
 
   /** Hands over the log, followed by `newest`, and starts another. */

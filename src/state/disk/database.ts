@@ -14,6 +14,9 @@ export type Snapshot = ReturnType<ClassicLevel['snapshot']>;
 type Write = { type: 'put'; key: Buffer; value: Buffer } | { type: 'del'; key: Buffer };
 
 const MEGABYTE = 1 << 20;
+/** A table that no state has. */
+const RECEIPTS = 2 ** 20;
+const LONGEST_WRITE_MS = 60_000;
 
 const LEVEL_OPTIONS = {
   keyEncoding: 'buffer',
@@ -31,6 +34,7 @@ export class Database {
   private opened: { readonly folder: string; readonly level: ClassicLevel<Buffer, Buffer> } | undefined;
   private writes: Write[] = [];
   private isEmpty = true;
+  private receipts = 0;
 
   constructor(parent: string | undefined) {
     this.parent = parent ?? process.getBuiltinModule('node:os').tmpdir();
@@ -85,6 +89,24 @@ export class Database {
     await this.guarded(() => this.handles.level.batch(writes));
   }
 
+  /**
+   * Commits without letting the event loop turn. LevelDB writes on another thread, and a batch shows all at
+   * once, so it is done when a receipt that it carries can be read.
+   */
+  commitNow(): void {
+    const receipt = ++this.receipts;
+    this.stage(RECEIPTS, null, receipt);
+    // A failure shows as a receipt that never comes.
+    this.commit().catch(() => undefined);
+    const pause = new Int32Array(new SharedArrayBuffer(4));
+    for (const deadline = performance.now() + LONGEST_WRITE_MS; performance.now() < deadline;) {
+      const bytes = this.read(RECEIPTS, null);
+      if (bytes !== undefined && new BinaryReader(bytes).value() === receipt) return;
+      Atomics.wait(pause, 0, 0, 1);
+    }
+    throw this.failure('a write did not complete');
+  }
+
   snapshot(): Snapshot {
     return this.handles.level.snapshot();
   }
@@ -117,7 +139,7 @@ export class Database {
     await rm(opened.folder, { recursive: true, force: true });
   }
 
-  async guarded<T>(work: () => Promise<T>): Promise<T> {
+  private async guarded<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
@@ -132,7 +154,7 @@ export class Database {
     return this.writer.take();
   }
 
-  private failure(error: unknown): WeirError {
+  failure(error: unknown): WeirError {
     const cause = error instanceof Error ? (error.cause ?? error) : error;
     return new WeirError('CHECKPOINT', `cannot keep state in ${this.parent}: ${messageOf(cause)}`, {
       help: "make room there, or SET 'state.backend.disk.dir' to another folder",

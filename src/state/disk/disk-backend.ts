@@ -13,7 +13,7 @@ import type {
 } from '../state.ts';
 import { Cache } from './cache.ts';
 import { ChangeLog } from './change-log.ts';
-import { Database } from './database.ts';
+import { Database, type Snapshot } from './database.ts';
 import { DiskMaps, type DiskState, DiskTimeline, DiskValues } from './states.ts';
 
 /** State in LevelDB, behind a cache of a bounded number of entries. */
@@ -27,7 +27,7 @@ export class DiskBackend extends StateBackend<DiskState> {
   constructor(directory: string | undefined, cacheEntries: number) {
     super();
     this.database = new Database(directory);
-    this.cache = new Cache(this.database, cacheEntries);
+    this.cache = new Cache(this.database, cacheEntries, () => this.logRemovals());
     this.log = new ChangeLog(this.database);
   }
 
@@ -70,20 +70,28 @@ export class DiskBackend extends StateBackend<DiskState> {
 
   async *contents(): AsyncGenerator<Buffer> {
     await this.spill();
-    yield* this.storedContents();
+    yield* this.storedContents(this.database.snapshot());
     yield* this.cellBlocks();
   }
 
+  /** The snapshot is taken at once: the trees in the database are whole only after a write-back. */
   compactedContents(): Blocks {
-    return this.storedContents();
+    return this.storedContents(this.database.snapshot());
   }
 
   close(): Promise<void> {
     return this.database.close();
   }
 
-  private async spill(): Promise<void> {
-    await Promise.all([this.log.append(this.cachedChanges()), this.cache.writeBack()]);
+  private spill(): Promise<void> {
+    this.log.append(this.cachedChanges());
+    return this.cache.writeBack();
+  }
+
+  private logRemovals(): void {
+    const writer = new BlockWriter();
+    for (const state of this.keyed) state.saveRemovals(writer.changesTo(state));
+    this.log.append(writer.takeAll());
   }
 
   private cachedChanges(): Buffer[] {
@@ -93,9 +101,8 @@ export class DiskBackend extends StateBackend<DiskState> {
     return writer.takeAll();
   }
 
-  private async *storedContents(): AsyncGenerator<Buffer> {
+  private async *storedContents(snapshot: Snapshot): AsyncGenerator<Buffer> {
     const writer = new BlockWriter();
-    const snapshot = this.database.snapshot();
     try {
       for (const state of this.keyed) {
         for await (const batch of state.scan(snapshot)) {

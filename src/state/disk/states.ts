@@ -16,6 +16,9 @@ export abstract class DiskState extends DeclaredState {
   /** Reports what has changed since the last call. Without `changes`, only starts to keep track. */
   abstract save(changes?: StateChanges): void;
 
+  /** Reports, and forgets, only the removals among those changes. */
+  abstract saveRemovals(changes: StateChanges): void;
+
   /** What has been written back, in batches. */
   abstract scan(snapshot: Snapshot): AsyncIterable<[key: Key, entry: Key, value: Value][]>;
 }
@@ -29,12 +32,14 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
   };
   private readonly records: Table<[arrival: number, value: V]>;
   private readonly arrivals: Trees<Key>;
+  private readonly cache: Cache;
   private arrivalCount = 0;
   /** For each changed key, the arrival number under which it was last saved, if it was. */
   private changed: Map<Key, number | undefined> | undefined;
 
   constructor(declaration: MapDeclaration, cache: Cache) {
     super('value', declaration);
+    this.cache = cache;
     this.records = cache.table();
     this.arrivals = new Trees(cache, ascending);
   }
@@ -64,6 +69,7 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
     this.touch(key, record[0]);
     this.arrivals.delete(null, record[0]);
     this.records.set(key, undefined);
+    this.cache.afterRemoval();
   }
 
   *entries(): Generator<[Key, V]> {
@@ -83,6 +89,14 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
     this.changed = new Map();
   }
 
+  saveRemovals(changes: StateChanges): void {
+    for (const [key, savedArrival] of this.changed ?? []) {
+      if (this.records.get(key) !== undefined) continue;
+      if (savedArrival !== undefined) changes.remove(key, null);
+      this.changed?.delete(key);
+    }
+  }
+
   async *scan(snapshot: Snapshot): AsyncGenerator<[Key, Key, Value][]> {
     for await (const batch of this.records.scan(snapshot))
       yield batch.map(([key, [, value]]) => [key, null, value]);
@@ -95,7 +109,7 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
 
 /** What has happened to one map since it was saved. */
 interface MapChanges<V> {
-  readonly wasCleared: boolean;
+  wasCleared: boolean;
   readonly removed: Key[];
   readonly written: Map<Key, V>;
 }
@@ -136,13 +150,14 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
     const changes = this.changesOf(key);
     changes?.written.delete(entry);
     changes?.removed.push(entry);
-    this.cache.weight++;
+    this.cache.afterRemoval();
   }
 
   clear(key: Key): void {
     if (!this.trees.has(key)) return;
     this.trees.clear(key);
     this.changed?.set(key, { wasCleared: true, removed: [], written: new Map() });
+    this.cache.afterRemoval();
   }
 
   entries(key: Key): Iterable<[Key, V]> {
@@ -158,12 +173,20 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
   }
 
   save(changes?: StateChanges): void {
-    for (const [key, { wasCleared, removed, written }] of this.changed ?? []) {
-      if (wasCleared) changes?.clear(key);
-      for (const entry of removed) changes?.remove(key, entry);
+    if (changes !== undefined) this.saveRemovals(changes);
+    for (const [key, { written }] of this.changed ?? []) {
       for (const [entry, value] of written) changes?.put(key, entry, value);
     }
     this.changed = new Map();
+  }
+
+  saveRemovals(changes: StateChanges): void {
+    for (const [key, change] of this.changed ?? []) {
+      if (change.wasCleared) changes.clear(key);
+      for (const entry of change.removed.splice(0)) changes.remove(key, entry);
+      change.wasCleared = false;
+      if (change.written.size === 0) this.changed?.delete(key);
+    }
   }
 
   scan(snapshot: Snapshot): AsyncIterable<[Key, Key, Value][]> {

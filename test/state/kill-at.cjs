@@ -1,0 +1,45 @@
+// Preloaded into the command: sends it SIGKILL at the Nth file operation of a phase. WEIR_KILL_AT is `<phase> <N>`.
+const fs = process.getBuiltinModule('node:fs');
+
+const [phase, count] = process.env.WEIR_KILL_AT.split(' ');
+let left = Number(count);
+const paths = new Map();
+
+function step(current) {
+  if (current === phase && --left === 0) process.kill(process.pid, 'SIGKILL');
+}
+
+function before(owner, name, observe) {
+  const original = owner[name];
+  owner[name] = function (...args) {
+    observe(...args);
+    return original.apply(this, args);
+  };
+}
+
+const { openSync } = fs;
+fs.openSync = (path, ...rest) => {
+  const descriptor = openSync(path, ...rest);
+  paths.set(descriptor, String(path));
+  return descriptor;
+};
+
+before(fs, 'readSync', (descriptor) => {
+  if (paths.get(descriptor)?.endsWith('in.csv')) step('reading');
+  if (paths.get(descriptor)?.endsWith('.segment')) step('restore');
+});
+for (const name of ['renameSync', 'appendFileSync', 'ftruncateSync', 'rmSync']) {
+  before(fs, name, (path) => /inprogress|out\.csv/.test(paths.get(path) ?? path) && step('commit'));
+}
+
+const { open } = fs.promises;
+for (const name of ['mkdir', 'rename', 'rm']) {
+  before(fs.promises, name, (path) => path.includes('checkpoints') && step('checkpoint'));
+}
+fs.promises.open = async (path, ...rest) => {
+  const handle = await open(path, ...rest);
+  if (path.includes('checkpoints')) {
+    for (const name of ['write', 'appendFile', 'sync']) before(handle, name, () => step('checkpoint'));
+  }
+  return handle;
+};

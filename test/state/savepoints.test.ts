@@ -1,0 +1,76 @@
+import { cpSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { Workspace } from '../support/cli.ts';
+import { Rig } from './support.ts';
+
+const BACKENDS = ['memory', 'filesystem', 'disk'];
+const QUERY = `
+  SELECT k, MAX(n), COUNT(DISTINCT n), SUM(n) FROM (SELECT k, v, COUNT(*) AS n FROM t GROUP BY k, v) GROUP BY k`;
+
+const on = (rig: Rig, backend: string) => ({
+  'state.backend.type': backend,
+  ...(backend === 'memory' ? {} : { 'execution.checkpointing.dir': rig.work.path(`state/${backend}`) }),
+});
+
+test.each(BACKENDS.flatMap((from) => BACKENDS.map((to) => [from, to])))(
+  'a savepoint from %s is moved, and restores on %s',
+  async (from, to) => {
+    const rig = new Rig();
+    const job = await rig.start(QUERY, on(rig, from));
+    await rig.feed(['a', 1], ['a', 1], ['a', 1], ['a', 2], ['b', 1]);
+    const path = await job.savepoint(rig.work.path('savepoints'));
+    const expected = await rig.feed(['a', 1], ['a', 2], ['b', 3]);
+    job.cancel();
+    await job.run();
+    expect(expected.at(-3)).toBe('+U a,4,2,6');
+
+    renameSync(path, rig.work.path('moved'));
+    for (const name of ['state', 'savepoints']) rmSync(rig.work.path(name), { recursive: true, force: true });
+    const before = rig.pushed.length;
+    await rig.start(QUERY, { ...on(rig, to), 'execution.state-recovery.path': rig.work.path('moved') });
+    expect(rig.pushed.slice(before)).toEqual(expected);
+  },
+);
+
+test('a job whose savepoint fails is not stopped', async () => {
+  const rig = new Rig();
+  rig.work.write('file', '');
+  const job = await rig.start(QUERY, { 'execution.checkpointing.savepoint-dir': rig.work.path('default') });
+  await expect(job.stopWithSavepoint(rig.work.path('file'))).rejects.toThrow('cannot write a savepoint to');
+  expect(await rig.feed(['a', 1])).toEqual(['+I a,1,1,1']);
+  await job.stopWithSavepoint();
+  expect([await job.run(), readdirSync(rig.work.path('default'))]).toEqual([
+    'stopped',
+    [expect.stringMatching(/^savepoint-out-/)],
+  ]);
+});
+
+function frozen() {
+  const work = new Workspace();
+  cpSync('test/fixtures/checkpoint-1', work.folder, { recursive: true });
+  return work;
+}
+
+test.each(['memory', 'disk'])('a frozen savepoint of format 1 restores whole on %s', async (backend) => {
+  const work = frozen();
+  const run = (...flags: string[]) => work.weir('run', 'job.sql', '--format', 'csv', ...flags);
+  const [restored, afresh] = await Promise.all([
+    run('-s', 'savepoint', '-D', `state.backend.type=${backend}`),
+    run(),
+  ]);
+  expect(restored.stderr).toContain('4 rows read');
+  expect(restored.stdout.split('\n').sort()).toEqual(afresh.stdout.split('\n').sort());
+});
+
+test('`weir state` lists a checkpoint, and prints one state by name or number', async () => {
+  const work = frozen();
+  const state = (...args: string[]) => work.weir('state', 'state/select/chk-2', ...args, '--format', 'csv');
+  const [, number] = /^(\d+),"t GROUP BY k, s",3,\d+$/m.exec((await state()).stdout)!;
+  const rows = 'k,s,rows,SUM(v)\na,1,1,"150, 1"\né,2,1,"10000000000000000000025, 1"\na,7,2,"600, 2"\n';
+  expect((await state(number)).stdout).toBe(rows);
+  expect((await state('t GROUP BY k, s')).stdout).toBe(rows);
+  expect(await state('nothing')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('unknown state `nothing`'),
+  });
+});
