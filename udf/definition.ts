@@ -1,10 +1,11 @@
+import type { Change } from '../core/changes.ts';
 import type { Clock } from '../core/clock.ts';
 import type { TimeZone } from '../core/time/zone.ts';
-import type { SqlType } from '../core/types.ts';
-import type { Comparator, Operation, Value } from '../core/values.ts';
+import type { Field, SqlType } from '../core/types.ts';
+import type { Comparator, Operation, Row, Value } from '../core/values.ts';
 
 /** A function as the planner sees it, whether built in or the user's. */
-export type FunctionDefinition = ScalarDefinition | AggregateDefinition;
+export type FunctionDefinition = ScalarDefinition | AggregateDefinition | TableDefinition;
 
 interface Declaration {
   readonly name: string;
@@ -22,6 +23,11 @@ export interface ScalarDefinition extends Declaration {
 export interface AggregateDefinition extends Declaration {
   readonly kind: 'aggregate';
   readonly resolve: Resolver<AggregateCall>;
+}
+
+export interface TableDefinition extends Declaration {
+  readonly kind: 'table';
+  readonly resolve: Resolver<TableCall>;
 }
 
 /** The type rule: picks the implementation for these arguments, or undefined if they do not fit. */
@@ -44,6 +50,8 @@ interface ResolvedCall {
   readonly returns: SqlType;
   /** Unless set, a NULL argument never reaches the implementation: a scalar gives NULL, an aggregate skips it. */
   readonly acceptsNull?: boolean;
+  /** What must be open while the function is called. Such a call is never evaluated during planning. */
+  readonly resource?: Resource;
 }
 
 export interface ScalarCall extends ResolvedCall {
@@ -54,8 +62,22 @@ export interface ScalarCall extends ResolvedCall {
   readonly lazy?: 'and' | 'or' | 'case' | 'coalesce';
   /** Whether equal arguments can give different results. */
   readonly volatile?: boolean;
-  /** What must be open while `evaluate` is called. Such a call is never evaluated during planning. */
-  readonly resource?: Resource;
+  /** Set for an async function, whose `evaluate` is then never called. */
+  readonly async?: { readonly limits: AsyncLimits; readonly evaluate: Operation<Promise<Value>> };
+}
+
+export interface AsyncLimits {
+  readonly concurrency: number;
+  /** For one call, in milliseconds. */
+  readonly timeout: number;
+}
+
+export interface TableCall extends Pick<ResolvedCall, 'parameters' | 'resource'> {
+  readonly columns: readonly Field[];
+  /** Is given NULL arguments too. It may return a promise only if `async` is set. */
+  readonly rows: Operation<Row[] | Promise<Row[]>>;
+  readonly async?: AsyncLimits;
+  readonly givesOneRow?: boolean;
 }
 
 export interface Resource {
@@ -69,6 +91,16 @@ export interface AggregateCall extends ResolvedCall {
   readonly finish: Operation;
   /** Set if the result is the first argument value in this order, as for MIN. */
   readonly firstBy?: Comparator;
+  /** Set for a table aggregate, whose result is an ARRAY of its rows. */
+  readonly table?: TableResults;
+}
+
+export interface TableResults {
+  readonly columns: readonly Field[];
+  /** Whether `finish` can be used. */
+  readonly givesAllRows: boolean;
+  /** Gives the changes to the rows since its last call, from the one running value. */
+  readonly updates?: (value: Value) => Change[];
 }
 
 /** One running value. `add` and `remove` take it and the arguments, and return its successor. */

@@ -5,12 +5,16 @@ import { join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as Esbuild from 'esbuild';
 import { messageOf, WeirError } from '../core/errors.ts';
+import type { AnyClass } from './aggregate-function.ts';
 
 const MODULE_FILE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
+const CLASSES = 'weir: classes';
 const require = createRequire(import.meta.url);
 
 export interface UserModule {
   readonly exports: ReadonlyMap<string, unknown>;
+  /** The classes that it declares, exported or not. */
+  readonly classes: readonly AnyClass[];
   /** The frames of an error that lie in this module, at their places in its source files. */
   readonly userStack: (error: unknown) => string | undefined;
 }
@@ -35,12 +39,12 @@ export async function loadModule(path: string, weirExports: object): Promise<Use
   try {
     const bundle = join(folder, 'bundle.mjs');
     const { code, map } = await compile(resolve(path), bundle, provideWeir(Object.keys(weirExports), folder));
-    writeFileSync(bundle, code);
+    writeFileSync(bundle, code + classesExport(code));
     const url = pathToFileURL(bundle).href;
     const userStack = (error: unknown): string | undefined => originalFrames(error, url, folder, map);
     try {
-      const namespace = (await import(url)) as Record<string, unknown>;
-      return { exports: new Map(Object.entries(namespace)), userStack };
+      const { [CLASSES]: classes, ...exports } = (await import(url)) as { [CLASSES]: AnyClass[] };
+      return { exports: new Map(Object.entries(exports)), classes, userStack };
     } catch (error) {
       const details = { cause: error, userStack: userStack(error) };
       throw new WeirError('UDF', `loading ${path} failed: ${messageOf(error)}`, details);
@@ -49,6 +53,12 @@ export async function loadModule(path: string, weirExports: object): Promise<Use
     Reflect.deleteProperty(globalThis, handover);
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** A restored accumulator needs its class. The bundle declares each at its top level, as `var Name = class`. */
+function classesExport(code: string): string {
+  const names = Array.from(code.matchAll(/^var ([\w$]+) = class\b/gm), ([, name]) => name);
+  return `\nconst weir$classes = [${names.join(', ')}];\nexport { weir$classes as ${JSON.stringify(CLASSES)} };`;
 }
 
 async function compile(

@@ -1,10 +1,15 @@
-import type { ValueOf } from './user-types.ts';
-
-/** Marks a UDF. Unlike `instanceof`, it also works on one that was built with another copy of Weir. */
-export const FUNCTION_KIND: unique symbol = Symbol.for('weir.functionKind');
+import {
+  type AsyncSettings,
+  fieldsOf,
+  FUNCTION_KIND,
+  type Signature,
+  type UserArguments,
+  UserFunction,
+} from './base.ts';
+import type { DeclaredType, ResultOf } from './user-types.ts';
 
 /**
- * A function from the values of one row to one value.
+ * A function from the values of one row to one value. `eval` may be async.
  *
  * @example
  * export class Initial extends ScalarFunction {
@@ -14,49 +19,27 @@ export const FUNCTION_KIND: unique symbol = Symbol.for('weir.functionKind');
  *   }
  * }
  */
-export abstract class ScalarFunction {
-  /** The SQL type of the result. */
-  abstract readonly resultType: string;
-
-  /** The SQL types of the arguments. Calls are checked against them and cast to them; without them, any fit. */
-  declare readonly argumentTypes?: readonly string[];
-
-  /** Set to false if equal arguments can give different results. */
-  declare readonly deterministic?: boolean;
-
-  /** Set to false to get NULL, with no call, whenever an argument is NULL. */
-  declare readonly calledOnNull?: boolean;
+export abstract class ScalarFunction extends UserFunction {
+  /** Limits the calls of an async `eval`. It also marks one that returns a promise without the word `async`. */
+  declare readonly async?: AsyncSettings;
 
   get [FUNCTION_KIND](): 'scalar' {
     return 'scalar';
   }
 
-  /** Called once before the first row. */
-  open?(): void | Promise<void>;
-
   abstract eval(...args: unknown[]): unknown;
-
-  /** Called once after the last row, also when the job fails. */
-  close?(): void | Promise<void>;
 }
 
-/** The SQL signature of a function made by `scalarFunction`. */
+/** The signature of a scalar or a table function, which may be async. */
 export interface ScalarSignature<
-  Args extends readonly string[],
-  Returns extends string,
+  Args extends readonly DeclaredType[],
+  Returns extends DeclaredType,
   OnNull extends boolean,
-> {
-  readonly args: Args;
-  readonly returns: Returns;
-  /** Set to false if equal arguments can give different results. */
-  readonly deterministic?: boolean;
-  /** Set to true to be called with NULL arguments. Otherwise they make the result NULL. */
-  readonly calledOnNull?: OnNull;
+> extends Signature<Args, Returns, OnNull> {
+  readonly async?: AsyncSettings;
 }
 
-type Arguments<Args extends readonly string[], OnNull extends boolean> = {
-  -readonly [Index in keyof Args]: ValueOf<Args[Index]> | (OnNull extends true ? null : never);
-};
+type Result<Returns extends DeclaredType> = ResultOf<Returns> | null | undefined;
 
 /**
  * The short form of a ScalarFunction. The callback's types are inferred from the signature.
@@ -65,19 +48,12 @@ type Arguments<Args extends readonly string[], OnNull extends boolean> = {
  * export const fahrenheit = scalarFunction({ args: ['DOUBLE'], returns: 'DOUBLE' }, (c) => c * 1.8 + 32);
  */
 export function scalarFunction<
-  const Args extends readonly string[],
-  const Returns extends string,
+  const Args extends readonly DeclaredType[],
+  const Returns extends DeclaredType,
   OnNull extends boolean = false,
 >(
   signature: ScalarSignature<Args, Returns, OnNull>,
-  evaluate: (...args: Arguments<Args, OnNull>) => ValueOf<Returns> | null | undefined,
-): ScalarFunction {
-  return {
-    [FUNCTION_KIND]: 'scalar',
-    resultType: signature.returns,
-    argumentTypes: signature.args,
-    deterministic: signature.deterministic,
-    calledOnNull: signature.calledOnNull ?? false,
-    eval: evaluate,
-  };
+  evaluate: (...args: UserArguments<Args, OnNull>) => Result<Returns> | Promise<Result<Returns>>,
+): ScalarFunction & { readonly resultType: Returns } {
+  return { ...fieldsOf(signature), [FUNCTION_KIND]: 'scalar', eval: evaluate };
 }

@@ -16,8 +16,8 @@ export const SESSION_SETTINGS = {
   },
   runtimeMode: {
     key: 'execution.runtime-mode',
-    type: oneOf('streaming'),
+    type: oneOf('streaming', 'batch'),
     default: 'streaming',
-    help: 'How jobs run.',
+    help: 'Batch mode emits only final rows, drops no row as late, and refuses unbounded input.',
   },
 } as const satisfies Record<string, Option>;

@@ -77,6 +77,11 @@ async function loadWithWeir(file: string): Promise<UserModule> {
   return loadModule(file, await import('./exports.ts'));
 }
 
-function define(name: string, udf: unknown, module?: Pick<UserModule, 'userStack'>): FunctionDefinition {
-  return defineUserFunction(udf, { name, parseType: parseTypeText, userStack: module?.userStack });
+function define(name: string, udf: unknown, module?: Partial<UserModule>): FunctionDefinition {
+  return defineUserFunction(udf, {
+    name,
+    parseType: parseTypeText,
+    userStack: module?.userStack,
+    classes: module?.classes,
+  });
 }

@@ -17,6 +17,7 @@ import { isBounded } from '../plan/build.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { optimize } from '../plan/optimizer.ts';
 import { toPhysical } from '../plan/physical.ts';
+import { inRuntimeMode } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import type * as syntax from '../sql/syntax.ts';
 import { Functions } from './functions.ts';
@@ -103,9 +104,10 @@ export class Session {
   /** Plans one job that feeds all these sinks. */
   planJob(sinks: readonly SinkNode[]): JobPlan {
     const { context, settings } = this;
+    const inMode = sinks.map((sink) => sink.withInputs([inRuntimeMode(sink.inputs[0], settings)]));
     return {
       name: settings.get(SETTINGS.jobName) ?? sinks.map(({ table }) => table.name).join('-'),
-      roots: toPhysical(sinks.map((sink) => optimize(sink, context))),
+      roots: toPhysical(optimize(inMode, context)),
       bounded: sinks.every(isBounded),
       settings,
     };

@@ -1,7 +1,7 @@
 import { type Key, keyOfRow, rowOfKey, valueOfKey } from '../../core/key.ts';
 import type { Row } from '../../core/values.ts';
 import { positions } from '../plan/build.ts';
-import type { Measure } from '../plan/nodes.ts';
+import type { Measure } from '../plan/nodes/grouping.ts';
 import type { Compiler } from './compiler.ts';
 
 /**

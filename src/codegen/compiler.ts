@@ -1,8 +1,10 @@
 import type { Collector } from '../../core/changes.ts';
 import { type Key, keyOfValue, keyPart } from '../../core/key.ts';
+import { sortKeyEncoder } from '../../core/sort-key.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { Expr } from '../plan/expression.ts';
+import type { SortTerm } from '../plan/sort-order.ts';
 import { ExpressionWriter } from './expressions.ts';
 
 export type RowFunction<Result> = (row: Row) => Result;
@@ -35,6 +37,21 @@ export class Compiler {
     const condition = predicate === undefined ? 'true' : code.writeCondition(predicate);
     const result = exprs === undefined ? 'row' : `[${exprs.map((expr) => code.write(expr)).join(', ')}]`;
     return code.compile('kind, row', `if (${condition}) ${code.refer(output)}.push(kind, ${result});`);
+  }
+
+  row(exprs: readonly Expr[]): RowFunction<Row> {
+    const code = this.writer();
+    return code.compile('row', `return [${exprs.map((expr) => code.write(expr)).join(', ')}];`);
+  }
+
+  /** Text whose order under `<` is that of the rows. */
+  sortKey(order: readonly SortTerm[]): RowFunction<string> {
+    const code = this.writer();
+    const parts = order.map(
+      ({ expr, descending, nullsFirst }) =>
+        `${code.refer(sortKeyEncoder(expr.type, descending, nullsFirst))}(${code.write(expr)})`,
+    );
+    return code.compile('row', `return ${parts.join(' + ') || "''"};`);
   }
 
   /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */

@@ -1,4 +1,5 @@
 import { unchanged } from '../../core/cast.ts';
+import { unsupported } from '../../core/errors.ts';
 import { Generator } from '../../core/generate.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { CallExpr, Expr } from '../plan/expression.ts';
@@ -50,9 +51,15 @@ export class ExpressionWriter {
     return expr.args.map((arg) => this.writeCondition(arg)).join(' && ');
   }
 
-  private writeCall({ args, implementation }: CallExpr): string {
+  private writeCall({ name, args, implementation }: CallExpr): string {
     const { evaluate, lazy, infix, acceptsNull, resource } = implementation;
     if (resource !== undefined) this.resources.add(resource);
+    if (implementation.async !== undefined) {
+      throw unsupported(
+        `the async function \`${name}\` in this clause`,
+        'select its result in a subquery, and use that column',
+      );
+    }
     if (evaluate === unchanged) return this.write(args[0]);
     if (lazy === 'and' || lazy === 'or') return this.writeConnective(args, lazy === 'or');
     if (lazy === 'case') return this.writeCase(args);
@@ -61,9 +68,9 @@ export class ExpressionWriter {
     const nullChecks: string[] = [];
     const operands = args.map((arg) => {
       if (acceptsNull === true || (arg.kind === 'literal' && arg.value !== null)) return this.write(arg);
-      const name = this.temporary();
-      nullChecks.push(`(${name} = ${this.write(arg)}) === null`);
-      return name;
+      const operand = this.temporary();
+      nullChecks.push(`(${operand} = ${this.write(arg)}) === null`);
+      return operand;
     });
     const result = infix
       ? `(${operands.join(` ${infix} `)})`

@@ -1,20 +1,23 @@
 import { isAppendOnly } from '../../core/changes.ts';
-import { type Key, valueOfKey } from '../../core/key.ts';
+import { type Key, keyOfRow, keyOfValue, rowOfKey, valueOfKey } from '../../core/key.ts';
 import { BIGINT, typeName } from '../../core/types.ts';
 import { type AccumulatorFunctions, compileAccumulators } from '../codegen/accumulators.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import { describeExpr, describeMeasure } from '../plan/describe.ts';
-import type { Aggregate, Measure, WindowAggregate } from '../plan/nodes.ts';
+import type { PlanNode } from '../plan/nodes.ts';
+import { type Grouping, lacksStep, type Measure } from '../plan/nodes/grouping.ts';
 import { meanings } from '../plan/state-names.ts';
 import type { Slot } from '../state/state.ts';
-import { KeptInputs } from './kept-inputs.ts';
-import { type OperatorContext, slot } from './operator.ts';
+import { CountedInputs, type KeptInputs, ListedInputs } from './kept-inputs.ts';
+import { ascending, type OperatorContext, slot } from './operator.ts';
 
 export interface AggregationTraits {
   /** Whether the accumulators of several groups are combined into one result. */
-  readonly merges: boolean;
-  /** Gives the GROUP BY key within a group's identity, if that is more than the key. */
-  readonly keyOfGroup?: (group: Key) => Key;
+  readonly merges?: boolean;
+  /** Whether rows are taken back although the input never retracts them. */
+  readonly retracts?: boolean;
+  /** Whether each key has several groups, named by `groupInWindow`, and results end in the window's bounds. */
+  readonly hasWindows?: boolean;
 }
 
 /** What every aggregating operator needs of its query: keys, accumulators, and the inputs to keep. */
@@ -25,46 +28,82 @@ export class Aggregation {
   readonly keySlots: readonly Slot[];
   readonly accumulatorSlots: Slot[] = [slot('rows', BIGINT)];
 
-  constructor(node: Aggregate | WindowAggregate, traits: AggregationTraits, context: OperatorContext) {
-    const [input] = node.inputs;
+  constructor(
+    input: PlanNode,
+    { keys, measures }: Grouping,
+    traits: AggregationTraits,
+    context: OperatorContext,
+  ) {
     const nameOf = meanings(input);
-    this.keyOf = context.compiler.key(node.keys);
-    this.keySlots = node.keys.map((key) => slot(describeExpr(key, nameOf), key.type));
+    const needs = {
+      retracts: traits.retracts ?? !isAppendOnly(input.changes),
+      merges: traits.merges ?? false,
+    };
+    this.keyOf = context.compiler.key(keys);
+    this.keySlots = keys.map((key) => slot(describeExpr(key, nameOf), key.type));
 
     const names: string[] = [];
-    const placed = node.measures.map((measure) => {
+    const placed = measures.map((measure) => {
+      const { folds, resource } = measure.implementation;
+      if (resource !== undefined) context.compiler.resources.add(resource);
       const offset = this.accumulatorSlots.length;
       const meaning = describeMeasure(measure, nameOf);
       // Two measures can mean the same, through different aliases of one column.
       const name = names.includes(meaning) ? `${meaning} #${names.length + 1}` : meaning;
       names.push(meaning);
       const type = `of (${measure.args.map((arg) => typeName(arg.type)).join(', ')})`;
-      this.accumulatorSlots.push(...measure.implementation.folds.map(() => ({ name, type })));
+      this.accumulatorSlots.push(...folds.map(() => ({ name, type })));
 
-      const { folds } = measure.implementation;
-      const cannotRemove = !isAppendOnly(input.changes) && folds.some((fold) => fold.remove === undefined);
-      const cannotMerge = traits.merges && folds.some((fold) => fold.merge === undefined);
-      if (!measure.distinct && !cannotRemove && !cannotMerge) return { measure, offset, keeper: undefined };
-      const counts = context.state.map<number>({
-        name: `${context.stateName}: inputs of ${name}`,
-        keys: [...this.keySlots, ...measure.args.map((arg) => slot(describeExpr(arg, nameOf), arg.type))],
-        values: [slot('count', BIGINT)],
-        order: inputOrder(measure),
-        partitionBy: traits.keyOfGroup,
-      });
-      const keeper = new KeptInputs(measure, offset, counts);
+      if (!measure.distinct && !lacksStep(measure, needs)) return { measure, offset, keeper: undefined };
+      const args = measure.args.map((arg) => slot(describeExpr(arg, nameOf), arg.type));
+      const keeper = this.keep(measure, offset, { name, args }, traits, context);
       this.kept.push(keeper);
       return { measure, offset, keeper };
     });
-    const shape = { keyWidth: node.keys.length, hasWindow: node.kind === 'window aggregate' };
+    const shape = { keyWidth: keys.length, hasWindow: traits.hasWindows === true };
     this.accumulators = compileAccumulators(placed, shape, context.compiler);
   }
 
   clearKeptInputs(group: Key): void {
     for (const inputs of this.kept) inputs.clear(group);
   }
+
+  /** The group of one key in one window, which kept inputs belong to. Without such inputs no one reads it. */
+  groupInWindow(window: number, key: Key): Key {
+    return this.kept.length === 0 ? null : keyOfRow([window, valueOfKey(key)]);
+  }
+
+  private keep(
+    measure: Measure,
+    offset: number,
+    { name, args }: { name: string; args: Slot[] },
+    { hasWindows }: AggregationTraits,
+    { state, stateName, ttl }: OperatorContext,
+  ): KeptInputs {
+    const { firstBy } = measure.implementation;
+    const common = {
+      name: `${stateName}: inputs of ${name}`,
+      ...(hasWindows ? { partitionBy: keyOfGroup } : { ttl }),
+    };
+    if (!measure.distinct && firstBy === undefined) {
+      const keys = [...this.keySlots, slot('arrival', BIGINT)];
+      return new ListedInputs(
+        measure,
+        offset,
+        state.orderedMap({ ...common, keys, values: args, order: ascending }),
+      );
+    }
+    const order = firstBy && ((a: Key, b: Key): number => firstBy(valueOfKey(a), valueOfKey(b)));
+    const counts = state.map<number>({
+      ...common,
+      keys: [...this.keySlots, ...args],
+      values: [slot('count', BIGINT)],
+      order,
+    });
+    return new CountedInputs(measure, offset, counts);
+  }
 }
 
-function inputOrder({ implementation: { firstBy } }: Measure): ((a: Key, b: Key) => number) | undefined {
-  return firstBy && ((a, b) => firstBy(valueOfKey(a), valueOfKey(b)));
+function keyOfGroup(group: Key): Key {
+  return keyOfValue(rowOfKey(group, 2)[1]);
 }

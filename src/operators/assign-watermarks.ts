@@ -1,9 +1,9 @@
-import type { ChangeKind } from '../../core/changes.ts';
+import { type ChangeKind, DELETE } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Row } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import { isVolatile, referencedColumns } from '../plan/expression.ts';
-import type { Watermark } from '../plan/nodes.ts';
+import type { Watermark } from '../plan/nodes/watermark.ts';
 import { Operator, type OperatorContext } from './operator.ts';
 
 /** A source's watermark while one of its splits is read: the lowest of all its splits, and never falling. */
@@ -50,7 +50,11 @@ export class AssignWatermarks extends Operator {
 
   push(kind: ChangeKind, row: Row): void {
     const rowTime = row[this.node.timeColumn];
-    if (typeof rowTime !== 'number') throw this.missingTime();
+    if (typeof rowTime !== 'number') {
+      // The delete of an upsert source has only its key.
+      if (kind === DELETE) return this.output.push(kind, row);
+      throw this.missingTime();
+    }
     this.output.push(kind, row);
     if (this.dependsOnlyOnTime && rowTime === this.source.lastRowTime) return;
     this.source.lastRowTime = rowTime;

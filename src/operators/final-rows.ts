@@ -1,34 +1,47 @@
-import { type ChangeKind, INSERT, isRetraction, UPDATE_BEFORE } from '../../core/changes.ts';
+import { type ChangeKind, INSERT, isAppendOnly, isRetraction, UPDATE_BEFORE } from '../../core/changes.ts';
 import type { Key } from '../../core/key.ts';
-import { BIGINT } from '../../core/types.ts';
+import { BIGINT, BOOLEAN } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
-import { allColumns, columnOf } from '../plan/build.ts';
-import type { FinalRows as FinalRowsNode } from '../plan/nodes.ts';
-import { meanings } from '../plan/state-names.ts';
-import type { ValueState } from '../state/state.ts';
-import { Operator, type OperatorContext, slot } from './operator.ts';
+import { allColumns, columnOf } from '../plan/columns.ts';
+import type { FinalRows as FinalRowsNode } from '../plan/nodes/final-rows.ts';
+import type { CellState, ValueState } from '../state/state.ts';
+import { ascending, Operator, type OperatorContext, rowSlots, slot } from './operator.ts';
+
+type Entry = [row: Row, count: number];
 
 /**
- * Holds a changing table, and emits it as inserts when the input ends.
+ * Holds a changing table, and emits it as inserts when the input ends, sorted if it has an order. A job that
+ * is resumed after that emits it again only if it has changed.
  * State: each row and how often it occurs, by its unique key if it has one, or else by all its values.
  */
 export class FinalRows extends Operator {
   private readonly keyOf: RowFunction<Key>;
+  private readonly sortKeyOf: RowFunction<string> | undefined;
   private readonly isKeyed: boolean;
-  private readonly rows: ValueState<[row: Row, count: number]>;
+  private readonly rows: ValueState<Entry>;
+  private readonly isEmitted: CellState<boolean>;
 
   constructor(node: FinalRowsNode, { compiler, state, stateName, output }: OperatorContext) {
     super(output);
-    const key = node.uniqueKeys.at(0)?.map((index) => columnOf(node, index));
+    // Nothing checks a table's declared key, so rows that only arrive are all kept.
+    const uniqueKey = isAppendOnly(node.inputs[0].changes) ? undefined : node.uniqueKeys.at(0);
+    const key = uniqueKey?.map((index) => columnOf(node, index));
     this.isKeyed = key !== undefined;
     this.keyOf = compiler.key(key ?? allColumns(node));
-    const slots = node.columns.map(({ type }, index) => slot(meanings(node)(index), type));
+    this.sortKeyOf = node.order.length === 0 ? undefined : compiler.sortKey(node.order);
+    const slots = rowSlots(node);
     const keys = key?.map(({ index }) => slots[index]) ?? slots;
     this.rows = state.value({ name: stateName, keys, values: [...slots, slot('count', BIGINT)] });
+    this.isEmitted = state.cell({
+      name: `${stateName}: emitted`,
+      keys: [],
+      values: [slot('emitted', BOOLEAN)],
+    });
   }
 
   push(kind: ChangeKind, row: Row): void {
+    this.isEmitted.set(false);
     const key = this.keyOf(row);
     const entry = this.rows.edit(key);
     if (entry === undefined) {
@@ -43,8 +56,17 @@ export class FinalRows extends Operator {
   }
 
   override finish(): void {
-    for (const [, [row, count]] of this.rows.entries()) {
+    if (this.isEmitted.get() === true) return;
+    this.isEmitted.set(true);
+    for (const [, [row, count]] of this.inOrder()) {
       for (let left = count; left > 0; left--) this.output.push(INSERT, row);
     }
+  }
+
+  private inOrder(): Iterable<[Key, Entry]> {
+    const { sortKeyOf } = this;
+    if (sortKeyOf === undefined) return this.rows.entries();
+    const keyed = Array.from(this.rows.entries(), ([, entry]): [Key, Entry] => [sortKeyOf(entry[0]), entry]);
+    return keyed.sort(([a], [b]) => ascending(a, b));
   }
 }

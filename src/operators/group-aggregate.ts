@@ -9,7 +9,7 @@ import {
 import type { Key } from '../../core/key.ts';
 import { type Row, sameRow } from '../../core/values.ts';
 import { type Accumulator, ROW_COUNT } from '../codegen/accumulators.ts';
-import type { Aggregate } from '../plan/nodes.ts';
+import type { Aggregate } from '../plan/nodes/aggregate.ts';
 import type { ValueState } from '../state/state.ts';
 import { Aggregation } from './aggregation.ts';
 import { Operator, type OperatorContext } from './operator.ts';
@@ -25,13 +25,21 @@ export class GroupAggregate extends Operator {
   private readonly aggregation: Aggregation;
   private readonly groups: ValueState<Accumulator>;
   private readonly emitsOldRows: boolean;
+  /** With a time to live, an unchanged result is emitted too, to keep the consumer's state alive. */
+  private readonly skipsUnchanged: boolean;
 
-  constructor(node: Aggregate, emitsOldRows: boolean, context: OperatorContext) {
+  constructor(node: Aggregate, context: OperatorContext) {
     super(context.output);
-    this.emitsOldRows = emitsOldRows;
-    this.aggregation = new Aggregation(node, { merges: false }, context);
+    this.emitsOldRows = context.emitsOldRows;
+    this.skipsUnchanged = context.ttl === 0;
+    this.aggregation = new Aggregation(node.inputs[0], node, {}, context);
     const { keySlots, accumulatorSlots } = this.aggregation;
-    this.groups = context.state.value({ name: context.stateName, keys: keySlots, values: accumulatorSlots });
+    this.groups = context.state.value({
+      name: context.stateName,
+      keys: keySlots,
+      values: accumulatorSlots,
+      ttl: context.ttl,
+    });
   }
 
   push(kind: ChangeKind, row: Row): void {
@@ -55,7 +63,8 @@ export class GroupAggregate extends Operator {
     }
 
     const after = aggregation.accumulators.result(key, accumulator);
-    if (sameRow(before, after)) return;
+    if ((this.skipsUnchanged || after.length === this.aggregation.keySlots.length) && sameRow(before, after))
+      return;
     if (this.emitsOldRows) this.output.push(UPDATE_BEFORE, before);
     this.output.push(UPDATE_AFTER, after);
   }

@@ -3,7 +3,7 @@ import type { Key } from '../../core/key.ts';
 import { type Row, sameRow } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import { columnOf } from '../plan/build.ts';
-import type { LatestPerKey as LatestPerKeyNode } from '../plan/nodes.ts';
+import type { LatestPerKey as LatestPerKeyNode } from '../plan/nodes/latest-per-key.ts';
 import type { ValueState } from '../state/state.ts';
 import { Operator, type OperatorContext, slot } from './operator.ts';
 
@@ -19,11 +19,11 @@ export class LatestPerKey extends Operator {
   private readonly keyOf: RowFunction<Key>;
   private readonly rows: ValueState<Row[]>;
 
-  constructor(node: LatestPerKeyNode, { compiler, state, stateName, output }: OperatorContext) {
+  constructor(node: LatestPerKeyNode, { compiler, state, stateName, output, ttl }: OperatorContext) {
     super(output);
     this.keyOf = compiler.key(node.key.map((index) => columnOf(node, index)));
     const values = node.columns.map(({ name, type }) => slot(name, type));
-    this.rows = state.value({ name: stateName, keys: node.key.map((index) => values[index]), values });
+    this.rows = state.value({ name: stateName, keys: node.key.map((index) => values[index]), values, ttl });
   }
 
   push(kind: ChangeKind, row: Row): void {

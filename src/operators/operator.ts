@@ -1,15 +1,18 @@
 import type { ChangeKind, Collector } from '../../core/changes.ts';
 import type { Clock } from '../../core/clock.ts';
+import type { Key } from '../../core/key.ts';
 import type { Options } from '../../core/options.ts';
 import { type SqlType, typeName } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import type { Compiler } from '../codegen/compiler.ts';
+import type { PlanNode } from '../plan/nodes.ts';
+import { meanings } from '../plan/state-names.ts';
 import type { Slot, StateStore } from '../state/state.ts';
 
 /** Where rows and watermarks go. Watermarks only rise, and the last one is Infinity. */
 export interface Input extends Collector {
   watermark(time: number): void;
-  /** While an input is idle, an operator that has others does not wait for its watermark. */
+  /** An idle input holds back no watermark of the inputs that it is combined with. */
   idle?(isIdle: boolean): void;
 }
 
@@ -61,6 +64,10 @@ export interface OperatorContext {
   readonly state: StateStore;
   /** What the operator's state is called. Further states add a suffix to it. */
   readonly stateName: string;
+  /** How long state that would otherwise grow for ever lives untouched, in milliseconds; 0 for ever. */
+  readonly ttl: number;
+  /** Whether the consumer needs the `-U` of an update. */
+  readonly emitsOldRows: boolean;
   readonly clock: Clock;
   readonly counters: Counters;
   readonly settings: Options;
@@ -68,4 +75,15 @@ export interface OperatorContext {
 
 export function slot(name: string, type: SqlType): Slot {
   return { name, type: typeName(type) };
+}
+
+/** A node's columns, by what they mean. */
+export function rowSlots(node: PlanNode): Slot[] {
+  return node.columns.map(({ type }, index) => slot(meanings(node)(index), type));
+}
+
+/** The order of keys that are all numbers, or all sort keys. */
+export function ascending(a: Key, b: Key): number {
+  if (a === b) return 0;
+  return a !== null && b !== null && a < b ? -1 : 1;
 }

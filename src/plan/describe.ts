@@ -3,7 +3,7 @@ import { TIME_UNITS } from '../../core/time/units.ts';
 import { UTC } from '../../core/time/zone.ts';
 import { typeName } from '../../core/types.ts';
 import type { CallExpr, Expr } from './expression.ts';
-import type { Measure, WindowSpec } from './nodes.ts';
+import type { Measure } from './nodes/grouping.ts';
 
 /** The name of each column of an expression's input. */
 export type ColumnNamer = (index: number) => string;
@@ -63,12 +63,7 @@ export function describeMeasure({ name, args, distinct, filter }: Measure, nameO
   return filter === undefined ? call : `${call} FILTER (WHERE ${describeExpr(filter, nameOf)})`;
 }
 
-export function describeWindow({ size, slide, offset }: WindowSpec, time: string): string {
-  const intervals = [...(slide === size ? [] : [slide]), size, ...(offset === 0 ? [] : [offset])];
-  return `${slide === size ? 'TUMBLE' : 'HOP'}(${[time, ...intervals.map(describeInterval)].join(', ')})`;
-}
-
-function describeInterval(millis: number): string {
+export function describeInterval(millis: number): string {
   const units = TIME_UNITS.filter(({ inMonths, name }) => !inMonths && name !== 'WEEK');
   const { name, size } = units.find((unit) => millis % unit.size === 0) ?? units[0];
   return `INTERVAL '${millis / size}' ${name}`;

@@ -1,8 +1,8 @@
 import { sameType } from '../../core/types.ts';
 import type { CallContext } from '../../udf/definition.ts';
-import { withInputs } from './build.ts';
 import type { PlanNode } from './nodes.ts';
 import { aggregateOverProjection } from './rules/aggregate-over-projection.ts';
+import { awaitCalls } from './rules/await-calls.ts';
 import { filterBeforeProjection } from './rules/filter-before-projection.ts';
 import { mergeFilters } from './rules/merge-filters.ts';
 import { mergeProjections } from './rules/merge-projections.ts';
@@ -11,6 +11,7 @@ import type { Rule } from './rules/rule.ts';
 import { sliceWindows } from './rules/slice-windows.ts';
 
 const RULES: Readonly<Record<string, Rule>> = {
+  awaitCalls,
   sliceWindows,
   mergeProjections,
   mergeFilters,
@@ -18,18 +19,18 @@ const RULES: Readonly<Record<string, Rule>> = {
   aggregateOverProjection,
 };
 
-export function optimize(root: PlanNode, context: CallContext): PlanNode {
+/** Optimizes the plans of one job together, because they may read the same tables. */
+export function optimize(roots: readonly PlanNode[], context: CallContext): PlanNode[] {
+  const rewriteAll = (plans: readonly PlanNode[]): PlanNode[] =>
+    plans.map((plan) => rewrite(plan, context, new Set()));
   // Pruning leaves projections that the rules can merge.
-  return rewrite(pruneColumns(rewrite(root, context, new Set())), context, new Set());
+  return rewriteAll(pruneColumns(rewriteAll(roots)));
 }
 
 /** Applies the rules from the leaves up, until none changes anything. */
 function rewrite(original: PlanNode, context: CallContext, settled: Set<PlanNode>): PlanNode {
   if (settled.has(original)) return original;
-  const node = withInputs(
-    original,
-    original.inputs.map((input) => rewrite(input, context, settled)),
-  );
+  const node = original.withInputs(original.inputs.map((input) => rewrite(input, context, settled)));
   for (const [name, rule] of Object.entries(RULES)) {
     const rewritten = rule(node, context);
     if (rewritten === node) continue;

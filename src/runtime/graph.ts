@@ -1,17 +1,15 @@
 import type { Clock } from '../../core/clock.ts';
+import { unsupported } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
+import { SETTINGS } from '../../core/settings.ts';
 import { Compiler } from '../codegen/compiler.ts';
 import { AssignWatermarks, SourceWatermark } from '../operators/assign-watermarks.ts';
-import { AssignWindows } from '../operators/assign-windows.ts';
 import { Calc } from '../operators/calc.ts';
-import { FinalRows } from '../operators/final-rows.ts';
-import { GroupAggregate } from '../operators/group-aggregate.ts';
-import { LatestPerKey } from '../operators/latest-per-key.ts';
+import { combinedInputs, fanOut, TwoInputOperator } from '../operators/combined-inputs.ts';
+import { operatorFor } from '../operators/index.ts';
 import { Counters, type Input, type Operator, type OperatorContext } from '../operators/operator.ts';
-import { unionInputs } from '../operators/union.ts';
-import { WindowAggregate } from '../operators/window-aggregate.ts';
 import type { Expr } from '../plan/expression.ts';
-import type { Project } from '../plan/nodes.ts';
+import type { Project } from '../plan/nodes/project.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
 import type { StateStore } from '../state/state.ts';
 import { SinkWriter } from './sink-writer.ts';
@@ -26,25 +24,46 @@ export class Graph {
   readonly sinks: SinkWriter[] = [];
   readonly compiler = new Compiler();
   readonly counters = new Counters();
-  private readonly shared: Omit<OperatorContext, 'output' | 'stateName'>;
+  private readonly shared: Pick<OperatorContext, 'compiler' | 'counters' | 'state' | 'clock' | 'settings'>;
+  /** For each node, how many consumers it has, and those of them that have been built. */
+  private readonly consumers = new Map<PhysicalNode, { count: number; built: Input[] }>();
 
   constructor(roots: readonly PhysicalNode[], state: StateStore, clock: Clock, settings: Options) {
     this.shared = { compiler: this.compiler, counters: this.counters, state, clock, settings };
-    for (const { node, inputs, stateName = '' } of roots) {
-      if (node.kind !== 'sink') throw new Error('a job must end in sinks');
-      const writer = new SinkWriter(node.table, { ...this.shared, stateName });
+    for (const root of roots) this.countConsumer(root);
+    for (const root of roots) {
+      if (root.node.kind !== 'sink') throw new Error('a job must end in sinks');
+      const writer = new SinkWriter(root.node.table, this.contextOf(root));
       this.sinks.push(writer);
-      this.connect(inputs[0], writer);
+      this.connect(root.inputs[0], writer);
     }
   }
 
-  /** Builds a node and everything below it. `watermark` is handed down from a table's WATERMARK to its scan. */
-  private connect(physical: PhysicalNode, output: Input, watermark?: SourceWatermark): void {
-    const { node, inputs, mode, stateName = '' } = physical;
-    const context = { ...this.shared, output, stateName };
-    const feed = (operator: Operator, input = inputs[0], sourceWatermark = watermark): void => {
+  private countConsumer(physical: PhysicalNode): void {
+    const known = this.consumers.get(physical);
+    this.consumers.set(physical, { count: (known?.count ?? 0) + 1, built: [] });
+    if (known === undefined) for (const input of physical.inputs) this.countConsumer(input);
+  }
+
+  private contextOf({ node, mode, stateName = '' }: PhysicalNode): Omit<OperatorContext, 'output'> {
+    const ttl = node.state?.ttl ?? this.shared.settings.get(SETTINGS.stateTtl);
+    return { ...this.shared, stateName, ttl, emitsOldRows: mode === 'retract' };
+  }
+
+  /** A node is built once its last consumer has been. `watermark` is handed down from a table's WATERMARK to its scan. */
+  private connect(physical: PhysicalNode, consumer: Input, watermark?: SourceWatermark): void {
+    const { count, built } = this.consumers.get(physical) ?? { count: 1, built: [] };
+    if (built.push(consumer) === count)
+      this.build(physical, count === 1 ? consumer : fanOut(built), watermark);
+  }
+
+  private build(physical: PhysicalNode, output: Input, watermark: SourceWatermark | undefined): void {
+    const { node, inputs, mode } = physical;
+    const context = { ...this.contextOf(physical), output };
+    const feed = (operator: Operator, from = inputs, sourceWatermark = watermark): void => {
       this.operators.unshift(operator);
-      this.connect(input, operator, sourceWatermark);
+      const sides = operator instanceof TwoInputOperator ? operator.inputs() : [operator];
+      from.forEach((input, side) => this.connect(input, sides[side], sourceWatermark));
     };
 
     switch (node.kind) {
@@ -59,31 +78,29 @@ export class Graph {
       }
       case 'watermark': {
         const source = new SourceWatermark();
-        return feed(new AssignWatermarks(node, source, context), inputs[0], source);
+        return feed(new AssignWatermarks(node, source, context), inputs, source);
       }
-      case 'filter':
-        return feed(new Calc(node.predicate, undefined, context));
       case 'project': {
         const [input] = inputs;
         if (onlyRenames(node)) return this.connect(input, output, watermark);
-        if (input.node.kind !== 'filter') return feed(new Calc(undefined, node.exprs, context));
-        return feed(new Calc(input.node.predicate, node.exprs, context), input.inputs[0]);
+        if (input.node.kind !== 'filter' || this.consumers.get(input)?.count !== 1) break;
+        return feed(new Calc(input.node.predicate, node.exprs, context), input.inputs);
       }
-      case 'union':
-        return unionInputs(inputs.length, output).forEach((side, index) => this.connect(inputs[index], side));
-      case 'aggregate':
-        return feed(new GroupAggregate(node, mode === 'retract', context));
-      case 'assign windows':
-        return feed(new AssignWindows(node, context));
-      case 'window aggregate':
-        return feed(new WindowAggregate(node, context));
-      case 'latest per key':
-        return feed(new LatestPerKey(node, context));
-      case 'final rows':
-        return feed(new FinalRows(node, context));
-      case 'sink':
-        throw new Error('a sink cannot feed another node');
+      case 'union': {
+        const sides = combinedInputs(
+          inputs.map(() => output),
+          output,
+        );
+        return inputs.forEach((input, side) => this.connect(input, sides[side]));
+      }
     }
+    if (node.kind === 'lateral' && watermark !== undefined) {
+      throw unsupported(
+        'an async function in a computed column of a table with a WATERMARK',
+        'call it in the query',
+      );
+    }
+    feed(operatorFor(node, context));
   }
 }
 

@@ -1,7 +1,7 @@
 import type { SourcePlan } from '../../connectors/connector.ts';
 import { INSERT, INSERTS_ONLY } from '../../core/changes.ts';
 import type { Compiler } from '../codegen/compiler.ts';
-import type { Values } from '../plan/nodes.ts';
+import type { Values } from '../plan/nodes/values.ts';
 
 /** VALUES as a source. Its position is the number of rows emitted. */
 export function valuesSource({ rows }: Values, compiler: Compiler): SourcePlan {

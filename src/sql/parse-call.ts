@@ -1,6 +1,7 @@
 import { parseArithmetic, parseExpression } from './parse-expression.ts';
 import { constructsJson, JSON_ARGUMENTS } from './parse-json.ts';
 import { textLiteral } from './parse-literal.ts';
+import { parseOver } from './parse-over.ts';
 import { parseType } from './parse-type.ts';
 import type { Expression } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
@@ -49,8 +50,8 @@ export function parseCall(tokens: Tokens): Expression {
     filter = parseExpression(tokens);
     tokens.expect(')');
   }
-  tokens.refuse(['OVER'], 'OVER', 'use GROUP BY, with a window if needed');
-  return { kind: 'call', name, args, distinct, filter, span: tokens.since(start) };
+  const over = tokens.accept('OVER') ? parseOver(tokens) : undefined;
+  return { kind: 'call', name, args, distinct, filter, over, span: tokens.since(start) };
 }
 
 function plainArguments(tokens: Tokens): Expression[] {

@@ -2,7 +2,9 @@ import { type Span, spanBetween } from '../../core/span.ts';
 import { NULL } from '../../core/types.ts';
 import { parseCall } from './parse-call.ts';
 import { literal, parseLiteral, textLiteral } from './parse-literal.ts';
-import type { Call, Expression } from './syntax.ts';
+import { startsWithQuery } from './parse-from.ts';
+import { atQuery, parseQuery } from './parse-query.ts';
+import type { Call, Expression, Subquery } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
 /** The operators that bind tighter than comparisons, from the loosest to the tightest. */
@@ -76,6 +78,7 @@ function parseIs(tokens: Tokens, operand: Expression, start: Span): Expression {
 
 function parseMatch(tokens: Tokens, operand: Expression, start: Span): Expression | undefined {
   if (tokens.accept('IN')) {
+    if (tokens.at('(') && startsWithQuery(tokens)) return parseSubquery(tokens, 'in', start, operand);
     const list = tokens.list(() => parseExpression(tokens));
     return { kind: 'in', operand, list, span: tokens.since(start) };
   }
@@ -145,7 +148,15 @@ function parseUnary(tokens: Tokens): Expression {
 function parsePrimary(tokens: Tokens): Expression {
   const { span: start, kind } = tokens.peek();
   const keyword = tokens.keyword();
-  tokens.refuse(['SELECT', 'WITH', 'EXISTS'], 'a subquery in an expression', 'put the subquery in FROM');
+  if (tokens.keyword(1) === '(' && tokens.accept('EXISTS')) return parseSubquery(tokens, 'exists', start);
+  if (keyword === '(' && startsWithQuery(tokens)) return parseSubquery(tokens, 'scalar', start);
+  if (tokens.keyword(1) === '(' && atQuery(tokens, 1)) {
+    tokens.refuse(
+      ['ANY', 'SOME', 'ALL'],
+      `${keyword} with a subquery`,
+      'use IN or EXISTS, or compare with its MIN or MAX',
+    );
+  }
   if (keyword === '(') {
     const items = tokens.list(() => parseExpression(tokens));
     // The span takes in the parentheses, so that it can be parsed again by itself.
@@ -163,6 +174,13 @@ function parsePrimary(tokens: Tokens): Expression {
   if (isCallable && tokens.keyword(1) === '(') return parseCall(tokens);
   if (kind === 'word' && NILADIC.has(keyword)) return operation(keyword, [], tokens.next().span);
   return { kind: 'name', parts: [tokens.identifier('an expression')], span: start };
+}
+
+function parseSubquery(tokens: Tokens, form: Subquery['form'], start: Span, operand?: Expression): Subquery {
+  tokens.expect('(');
+  const query = parseQuery(tokens);
+  tokens.expect(')');
+  return { kind: 'subquery', form, operand, query, span: tokens.since(start) };
 }
 
 function parseCase(tokens: Tokens, start: Span): Expression {

@@ -1,102 +1,116 @@
-import { unsupported, WeirError } from '../../core/errors.ts';
-import type { Span } from '../../core/span.ts';
-import { unknownName } from '../../core/suggest.ts';
-import { parseExpression } from './parse-expression.ts';
-import { parseAliasName, parseColumnNames, parseQuery } from './parse-query.ts';
-import type { Alias, Expression, Identifier, TableReference, WindowTable } from './syntax.ts';
+import { parseCall } from './parse-call.ts';
+import { parseArithmetic, parseExpression } from './parse-expression.ts';
+import { parseHints } from './parse-hints.ts';
+import { atQuery, parseAliasName, parseColumnNames, parseQuery } from './parse-query.ts';
+import { atWindowCall, parseWindowCall } from './parse-window-table.ts';
+import type { Alias, Join, Query, TableReference } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
-const JOIN_STARTS = [',', 'JOIN', 'INNER', 'LEFT', 'RIGHT', 'FULL', 'CROSS', 'NATURAL'];
+/** As in Flink, a comma binds like any other join, from left to right. */
+export function parseFrom(tokens: Tokens): TableReference {
+  const start = tokens.peek().span;
+  let left = parseAliased(tokens);
+  for (;;) {
+    const natural = tokens.accept('NATURAL');
+    const isCross = !natural && (tokens.accept(',') || tokens.accept('CROSS', 'JOIN'));
+    const type = isCross ? 'inner' : parseJoinType(tokens);
+    if (type === undefined && natural) throw tokens.unexpected('JOIN');
+    if (type === undefined) return left;
+    const right = parseAliased(tokens);
+    const condition = natural || isCross ? {} : parseCondition(tokens);
+    left = { kind: 'join', type, left, right, natural, ...condition, span: tokens.since(start) };
+  }
+}
 
-const WINDOW_PARAMETERS = new Map([
-  ['TUMBLE', ['DATA', 'TIMECOL', 'SIZE', 'OFFSET']],
-  ['HOP', ['DATA', 'TIMECOL', 'SLIDE', 'SIZE', 'OFFSET']],
-]);
+function parseJoinType(tokens: Tokens): Join['type'] | undefined {
+  if (tokens.accept('JOIN') || tokens.accept('INNER', 'JOIN')) return 'inner';
+  const side = tokens.acceptOneOf('LEFT', 'RIGHT', 'FULL');
+  if (side === undefined) return undefined;
+  tokens.refuse(
+    ['SEMI', 'ANTI'],
+    `a ${tokens.keyword()} JOIN`,
+    'use WHERE EXISTS (…) or WHERE NOT EXISTS (…)',
+  );
+  tokens.accept('OUTER');
+  tokens.expect('JOIN');
+  return ({ LEFT: 'left', RIGHT: 'right', FULL: 'full' } as const)[side];
+}
 
-export function parseTableReference(tokens: Tokens): TableReference {
-  tokens.refuse(['LATERAL'], 'LATERAL', 'select from one table or subquery');
-  const table = { ...parseTablePrimary(tokens), alias: parseAlias(tokens) };
-  tokens.refuse(JOIN_STARTS, 'a join', 'select from one table or subquery');
-  tokens.refuse(['FOR'], 'FOR SYSTEM_TIME', 'select from one table or subquery');
+function parseCondition(tokens: Tokens): Pick<Join, 'on' | 'using'> {
+  if (tokens.accept('USING')) return { using: tokens.list(() => tokens.identifier('a column name')) };
+  if (!tokens.accept('ON'))
+    throw tokens.unexpected('ON or USING', 'write CROSS JOIN to pair every row with every other');
+  return { on: parseExpression(tokens) };
+}
+
+function parseAliased(tokens: Tokens): TableReference {
+  const table = tokens.nested(() => parseTablePrimary(tokens));
   tokens.refuse(['MATCH_RECOGNIZE'], 'MATCH_RECOGNIZE', 'use a window and GROUP BY');
-  return table;
+  tokens.refuse(
+    tokens.keyword(1) === '(' ? ['PIVOT', 'UNPIVOT', 'TABLESAMPLE'] : [],
+    tokens.keyword(),
+    'write it with GROUP BY, FILTER and WHERE',
+  );
+  const alias = parseAlias(tokens);
+  return alias === undefined ? table : { ...table, alias };
 }
 
 function parseAlias(tokens: Tokens): Alias | undefined {
-  const name = parseAliasName(tokens, ['WHERE', 'GROUP', 'HAVING', 'UNION']);
+  const name = parseAliasName(tokens, ['WHERE', 'GROUP', 'HAVING', 'UNION', 'ORDER', 'LIMIT', 'JOIN']);
   return name && { ...name, columns: parseColumnNames(tokens) };
 }
 
-function parseTablePrimary(tokens: Tokens): TableReference {
+export function parseTablePrimary(tokens: Tokens): TableReference {
   const start = tokens.peek().span;
+  const lateral = tokens.accept('LATERAL');
   if (tokens.accept('TABLE', '(')) {
-    const window = parseWindowCall(tokens);
+    const table = parseTableFunction(tokens);
     tokens.expect(')');
-    return window;
+    return table;
   }
-  if (tokens.peek().kind === 'word' && tokens.keyword(1) === '(' && tokens.atIdentifier())
-    return parseWindowCall(tokens);
-  if (tokens.accept('(')) {
-    const query = parseQuery(tokens);
+  if (tokens.atIdentifier() && tokens.keyword(1) === '(') return parseTableFunction(tokens);
+  if (lateral || tokens.at('(')) {
+    const isQuery = lateral || startsWithQuery(tokens);
+    tokens.expect('(');
+    const inside = isQuery ? parseQuery(tokens) : parseFrom(tokens);
     tokens.expect(')');
-    return { kind: 'derived', query, span: tokens.since(start) };
+    return isQueryNode(inside)
+      ? { kind: 'derived', query: inside, lateral, span: tokens.since(start) }
+      : inside;
   }
-  const path = tokens.path('a table name');
-  return { kind: 'table', path, span: path.span };
+
+  const isFile = tokens.peek().kind === 'string';
+  const path = isFile ? { parts: [tokens.next().text], span: start } : tokens.path('a table name');
+  const hints = parseHints(tokens);
+  const asOf = tokens.accept('FOR', 'SYSTEM_TIME', 'AS', 'OF') ? parseArithmetic(tokens) : undefined;
+  return { kind: 'table', path, isFile, hints, asOf, span: path.span };
 }
 
-function parseWindowCall(tokens: Tokens): WindowTable {
-  tokens.refuse(['SESSION', 'CUMULATE'], `a ${tokens.keyword()} window`, 'use TUMBLE or HOP');
-  tokens.refuse(['UNNEST'], 'UNNEST', 'read single elements with array[index]');
-  const { name, span: start } = tokens.identifier('TUMBLE or HOP');
-  const parameters = WINDOW_PARAMETERS.get(name.toUpperCase());
-  if (parameters === undefined)
-    throw unknownName('table function', name, [...WINDOW_PARAMETERS.keys()], { span: start });
-
-  let input: TableReference | undefined;
-  let timeColumn: Identifier | undefined;
-  const intervals = new Map<string, Expression>();
-  let position = 0;
-  tokens.list(() => {
-    const parameter = parseParameterName(tokens, parameters) ?? parameters.at(position++);
-    if (parameter === undefined) throw tokens.unexpected('`)`');
-    if (parameter === 'DATA') input = parseWindowInput(tokens);
-    else if (parameter === 'TIMECOL') timeColumn = parseDescriptor(tokens);
-    else intervals.set(parameter, parseExpression(tokens));
-  });
-
-  const span = tokens.since(start);
-  const [size, slide, offset] = ['SIZE', 'SLIDE', 'OFFSET'].map((parameter) => intervals.get(parameter));
-  if (!input || !timeColumn || !size || (parameters.includes('SLIDE') && !slide))
-    throw missingArguments(name, span);
-  return { kind: 'window', input, timeColumn, size, slide, offset, span };
+function isQueryNode(node: Query | TableReference): node is Query {
+  return ['select', 'values', 'union', 'set operation', 'with', 'ordered'].includes(node.kind);
 }
 
-function missingArguments(name: string, span: Span): WeirError {
-  const intervals = name.toUpperCase() === 'HOP' ? 'slide, size' : 'size';
-  const help = `write ${name}(TABLE t, DESCRIPTOR(time_column), ${intervals})`;
-  return new WeirError('SYNTAX', `${name} lacks an argument`, { span, help });
+/**
+ * Whether the parentheses that open here hold one query. `((SELECT …) UNION …)` does, while
+ * `((SELECT …) AS a JOIN …)` and `((SELECT …) + 1)` only start with one.
+ */
+export function startsWithQuery(tokens: Tokens, ahead = 0): boolean {
+  if (!atQuery(tokens, ahead)) return false;
+  if (tokens.keyword(ahead + 1) !== '(') return true;
+  let after = ahead + 2;
+  for (let depth = 1; depth > 0 && tokens.peek(after).kind !== 'end'; after++) {
+    depth += Number(tokens.keyword(after) === '(') - Number(tokens.keyword(after) === ')');
+  }
+  const follower = tokens.keyword(after);
+  if (follower === ')') return startsWithQuery(tokens, ahead + 1);
+  return ['UNION', 'INTERSECT', 'EXCEPT', 'ORDER', 'LIMIT', 'OFFSET', 'FETCH'].includes(follower);
 }
 
-function parseParameterName(tokens: Tokens, parameters: readonly string[]): string | undefined {
-  if (tokens.keyword(1) !== '=>') return undefined;
-  const { text, span } = tokens.next();
-  if (!parameters.includes(text.toUpperCase())) throw unknownName('parameter', text, parameters, { span });
-  tokens.expect('=>');
-  return text.toUpperCase();
-}
-
-function parseWindowInput(tokens: Tokens): TableReference {
-  if (!tokens.at('(')) tokens.expect('TABLE');
-  const input = tokens.nested(() => parseTablePrimary(tokens));
-  if (tokens.at('PARTITION'))
-    throw unsupported('PARTITION BY here', 'put the keys in GROUP BY', tokens.peek().span);
-  return input;
-}
-
-function parseDescriptor(tokens: Tokens): Identifier {
-  tokens.expect('DESCRIPTOR', '(');
-  const column = tokens.identifier('the time column');
-  tokens.expect(')');
-  return column;
+function parseTableFunction(tokens: Tokens): TableReference {
+  if (atWindowCall(tokens)) return parseWindowCall(tokens);
+  if (!tokens.atIdentifier() || tokens.keyword(1) !== '(')
+    throw tokens.unexpected('a call of a table function');
+  const call = parseCall(tokens);
+  if (call.kind !== 'call') throw tokens.unexpected('a call of a table function');
+  return { kind: 'function', call, withOrdinality: tokens.accept('WITH', 'ORDINALITY'), span: call.span };
 }

@@ -1,7 +1,10 @@
-import { unsupported } from '../../core/errors.ts';
+import { WeirError } from '../../core/errors.ts';
 import { parseExpression } from './parse-expression.ts';
-import { parseTableReference } from './parse-from.ts';
-import type { Expression, GroupBy, Identifier, Query, Select, SelectItem, Values, With } from './syntax.ts';
+import { parseFrom } from './parse-from.ts';
+import { parseGroupBy } from './parse-group-by.ts';
+import { parseHints } from './parse-hints.ts';
+import { parseOrderBy, parseWindowDefinition } from './parse-over.ts';
+import type { Identifier, Query, Select, SelectItem, Values, With } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
 /** Whether a query starts that many tokens ahead, perhaps inside parentheses. */
@@ -12,12 +15,7 @@ export function atQuery(tokens: Tokens, ahead = 0): boolean {
 }
 
 export function parseQuery(tokens: Tokens): Query {
-  return tokens.nested(() => {
-    const query = tokens.at('WITH') ? parseWith(tokens) : parseUnion(tokens);
-    tokens.refuse(['ORDER'], 'ORDER BY', 'sort the result where it is read');
-    tokens.refuse(['LIMIT', 'FETCH', 'OFFSET'], 'LIMIT', 'narrow the query with WHERE');
-    return query;
-  });
+  return tokens.nested(() => (tokens.at('WITH') ? parseWith(tokens) : parseOrdered(tokens)));
 }
 
 export function parseColumnNames(tokens: Tokens): Identifier[] | undefined {
@@ -40,20 +38,60 @@ function parseWith(tokens: Tokens): With {
   return { kind: 'with', definitions, body, span: tokens.since(start) };
 }
 
+function parseOrdered(tokens: Tokens): Query {
+  const start = tokens.peek().span;
+  const body = parseUnion(tokens);
+  const orderBy = parseOrderBy(tokens);
+  let limit = tokens.accept('LIMIT') && !tokens.accept('ALL') ? parseRowCount(tokens) : undefined;
+  const offset = tokens.accept('OFFSET') ? parseRowCount(tokens) : undefined;
+  if (offset !== undefined) tokens.acceptOneOf('ROW', 'ROWS');
+  if (limit === undefined && (tokens.accept('FETCH', 'FIRST') || tokens.accept('FETCH', 'NEXT'))) {
+    limit = tokens.peek().kind === 'number' ? parseRowCount(tokens) : 1;
+    if (!tokens.acceptOneOf('ROW', 'ROWS')) throw tokens.unexpected('ROWS');
+    tokens.expect('ONLY');
+  }
+  if (orderBy.length === 0 && limit === undefined && offset === undefined) return body;
+  return { kind: 'ordered', body, orderBy, limit, offset, span: tokens.since(start) };
+}
+
+function parseRowCount(tokens: Tokens): number {
+  if (tokens.peek().kind !== 'number') throw tokens.unexpected('a number of rows');
+  const { text, span } = tokens.next();
+  if (!/^\d+$/.test(text)) throw new WeirError('SYNTAX', `${text} is not a number of rows`, { span });
+  return Number(text);
+}
+
 function parseUnion(tokens: Tokens): Query {
   const start = tokens.peek().span;
-  let inputs = [parseTerm(tokens)];
-  let all = true;
-  const combined = (): Query =>
-    inputs.length === 1 ? inputs[0] : { kind: 'union', all, inputs, span: tokens.since(start) };
-  while (tokens.accept('UNION')) {
-    const keepsDuplicates = tokens.acceptOneOf('ALL', 'DISTINCT') === 'ALL';
-    if (keepsDuplicates !== all) inputs = [combined()];
-    all = keepsDuplicates;
-    inputs.push(parseTerm(tokens));
+  let left = parseIntersection(tokens);
+  for (let operator; (operator = tokens.acceptOneOf('UNION', 'EXCEPT'));) {
+    const all = tokens.acceptOneOf('ALL', 'DISTINCT') === 'ALL';
+    const right = parseIntersection(tokens);
+    const span = tokens.since(start);
+    // A long chain of one kind of union stays flat.
+    const earlier: readonly Query[] = left.kind === 'union' && left.all === all ? left.inputs : [left];
+    left =
+      operator === 'UNION'
+        ? { kind: 'union', all, inputs: [...earlier, right], span }
+        : { kind: 'set operation', operator, all, inputs: [left, right], span };
   }
-  tokens.refuse(['INTERSECT', 'EXCEPT'], tokens.keyword(), 'use UNION ALL with GROUP BY and HAVING');
-  return combined();
+  return left;
+}
+
+function parseIntersection(tokens: Tokens): Query {
+  const start = tokens.peek().span;
+  let left = parseTerm(tokens);
+  while (tokens.accept('INTERSECT')) {
+    const all = tokens.acceptOneOf('ALL', 'DISTINCT') === 'ALL';
+    left = {
+      kind: 'set operation',
+      operator: 'INTERSECT',
+      all,
+      inputs: [left, parseTerm(tokens)],
+      span: tokens.since(start),
+    };
+  }
+  return left;
 }
 
 function parseTerm(tokens: Tokens): Query {
@@ -78,13 +116,28 @@ function parseValues(tokens: Tokens): Values {
 
 function parseSelect(tokens: Tokens): Select {
   const start = tokens.next().span;
+  const hints = parseHints(tokens);
   const distinct = tokens.acceptOneOf('DISTINCT', 'ALL') === 'DISTINCT';
   const items = tokens.separated(',', () => parseSelectItem(tokens));
-  const from = tokens.accept('FROM') ? parseTableReference(tokens) : undefined;
+  const from = tokens.accept('FROM') ? parseFrom(tokens) : undefined;
   const where = tokens.accept('WHERE') ? parseExpression(tokens) : undefined;
   const groupBy = tokens.at('GROUP') ? parseGroupBy(tokens) : undefined;
   const having = tokens.accept('HAVING') ? parseExpression(tokens) : undefined;
-  return { kind: 'select', distinct, items, from, where, groupBy, having, span: tokens.since(start) };
+  const windows = tokens.accept('WINDOW')
+    ? tokens.separated(',', () => parseWindowDefinition(tokens))
+    : undefined;
+  return {
+    kind: 'select',
+    hints,
+    distinct,
+    items,
+    from,
+    where,
+    groupBy,
+    having,
+    windows,
+    span: tokens.since(start),
+  };
 }
 
 function parseSelectItem(tokens: Tokens): SelectItem {
@@ -100,28 +153,17 @@ function parseSelectItem(tokens: Tokens): SelectItem {
     return { kind: 'star', qualifier, span: tokens.since(start) };
   }
   const expression = parseExpression(tokens);
-  const alias = parseAliasName(tokens, ['FROM']);
-  return { kind: 'expression', expression, alias, span: tokens.since(start) };
+  const columns = tokens.keyword(1) === '(' && tokens.accept('AS') ? parseColumnNames(tokens) : undefined;
+  const alias = columns === undefined ? parseAliasName(tokens, ['FROM']) : undefined;
+  return { kind: 'expression', expression, alias, columns, span: tokens.since(start) };
 }
 
 /** `[AS] name`. `followers` are the keywords that could come instead, for the sake of suggestions. */
 export function parseAliasName(tokens: Tokens, followers: readonly string[]): Identifier | undefined {
   if (tokens.accept('AS')) return tokens.identifier();
-  if (followers.some((keyword) => tokens.at(keyword))) return undefined;
+  const startsClause =
+    (tokens.at('WINDOW') && tokens.keyword(2) === 'AS') ||
+    (tokens.at('OFFSET') && tokens.peek(1).kind === 'number');
+  if (startsClause || followers.some((keyword) => tokens.at(keyword))) return undefined;
   return tokens.atIdentifier() ? tokens.identifier() : undefined;
-}
-
-function parseGroupBy(tokens: Tokens): GroupBy {
-  const start = tokens.peek().span;
-  tokens.expect('GROUP', 'BY');
-  const keys = tokens.separated(',', (): readonly Expression[] => {
-    if (tokens.accept('(', ')')) return [];
-    if (tokens.at('GROUPING', 'SETS') || tokens.at('ROLLUP', '(') || tokens.at('CUBE', '(')) {
-      const what = tokens.keyword() === 'GROUPING' ? 'GROUPING SETS' : tokens.keyword();
-      throw unsupported(what, 'write one GROUP BY for each set, joined by UNION ALL', tokens.peek().span);
-    }
-    const key = parseExpression(tokens);
-    return key.kind === 'call' && key.isOperator === true && key.name === 'ROW' ? key.args : [key];
-  });
-  return { keys: keys.flat(), span: tokens.since(start) };
 }

@@ -2,9 +2,12 @@ import type { OptionEntry } from '../../core/options.ts';
 import type { Span } from '../../core/span.ts';
 import type { SqlType } from '../../core/types.ts';
 import type { Value } from '../../core/values.ts';
+import type { OverClause, Query, Subquery } from './query-syntax.ts';
+
+export type * from './query-syntax.ts';
 
 /** The syntax tree. Every node knows its place in the text. */
-interface Node<Kind extends string> {
+export interface Node<Kind extends string> {
   readonly kind: Kind;
   readonly span: Span;
 }
@@ -20,7 +23,7 @@ export interface Path {
   readonly span: Span;
 }
 
-export type Expression = Name | Literal | Call | Cast | InList | FieldAccess;
+export type Expression = Name | Literal | Call | Cast | InList | FieldAccess | Subquery;
 
 export interface Name extends Node<'name'> {
   readonly parts: readonly Identifier[];
@@ -39,6 +42,7 @@ export interface Call extends Node<'call'> {
   readonly args: readonly Expression[];
   readonly distinct?: boolean;
   readonly filter?: Expression;
+  readonly over?: OverClause;
 }
 
 export interface Cast extends Node<'cast'> {
@@ -55,73 +59,6 @@ export interface InList extends Node<'in'> {
 export interface FieldAccess extends Node<'field'> {
   readonly operand: Expression;
   readonly field: Identifier;
-}
-
-export type Query = Select | Values | Union | With;
-
-export interface Select extends Node<'select'> {
-  readonly distinct: boolean;
-  readonly items: readonly SelectItem[];
-  readonly from?: TableReference;
-  readonly where?: Expression;
-  readonly groupBy?: GroupBy;
-  readonly having?: Expression;
-}
-
-export interface GroupBy {
-  readonly keys: readonly Expression[];
-  readonly span: Span;
-}
-
-export type SelectItem = Star | SelectedExpression;
-
-export interface Star extends Node<'star'> {
-  readonly qualifier: readonly Identifier[];
-}
-
-export interface SelectedExpression extends Node<'expression'> {
-  readonly expression: Expression;
-  readonly alias?: Identifier;
-}
-
-export interface Values extends Node<'values'> {
-  readonly rows: readonly { readonly values: readonly Expression[]; readonly span: Span }[];
-}
-
-export interface Union extends Node<'union'> {
-  readonly all: boolean;
-  readonly inputs: readonly Query[];
-}
-
-export interface With extends Node<'with'> {
-  readonly definitions: readonly { readonly alias: Alias; readonly query: Query }[];
-  readonly body: Query;
-}
-
-export interface Alias extends Identifier {
-  readonly columns?: readonly Identifier[];
-}
-
-export type TableReference = NamedTable | DerivedTable | WindowTable;
-
-export interface NamedTable extends Node<'table'> {
-  readonly path: Path;
-  readonly alias?: Alias;
-}
-
-export interface DerivedTable extends Node<'derived'> {
-  readonly query: Query;
-  readonly alias?: Alias;
-}
-
-/** `TABLE(HOP(TABLE t, DESCRIPTOR(time), slide, size, offset))`. A tumbling window has no slide. */
-export interface WindowTable extends Node<'window'> {
-  readonly input: TableReference;
-  readonly timeColumn: Identifier;
-  readonly size: Expression;
-  readonly slide?: Expression;
-  readonly offset?: Expression;
-  readonly alias?: Alias;
 }
 
 export type Statement = CreateTable | CreateView | CreateFunction | Drop | SetOption | Reset | Explain | Job;

@@ -118,8 +118,8 @@ test('a frozen checkpoint of format 1 restores whole', async () => {
   const work = new Workspace();
   cpSync('test/fixtures/checkpoint-1', work.folder, { recursive: true });
   const { stdout, stderr } = await work.weir('run', 'job.sql', '--format', 'csv', '-s', 'state/select/chk-2');
-  expect(stderr).toContain('4 rows read');
+  expect(stderr).toContain('2 rows read');
   const afresh = await work.weir('run', 'job.sql', '--format', 'csv');
-  expect(afresh.stderr).toContain('12 rows read');
+  expect(afresh.stderr).toContain('6 rows read');
   expect(stdout.split('\n').sort()).toEqual(afresh.stdout.split('\n').sort());
 });

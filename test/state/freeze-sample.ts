@@ -50,8 +50,7 @@ try {
     processHost,
   );
   const ended = job.run();
-  // The job reads its table twice.
-  while (job.counters.read < 2 * ROWS_BEFORE) await Promise.race([setTimeout(10), ended]);
+  while (job.counters.read < ROWS_BEFORE) await Promise.race([setTimeout(10), ended]);
   renameSync(await job.stopWithSavepoint('.'), 'savepoint');
   rmSync('state/select/.lock', { recursive: true });
 } finally {

@@ -58,7 +58,7 @@ test.each(['memory', 'disk'])('a frozen savepoint of format 1 restores whole on 
     run('-s', 'savepoint', '-D', `state.backend.type=${backend}`),
     run(),
   ]);
-  expect(restored.stderr).toContain('4 rows read');
+  expect(restored.stderr).toContain('2 rows read');
   expect(restored.stdout.split('\n').sort()).toEqual(afresh.stdout.split('\n').sort());
 });
 

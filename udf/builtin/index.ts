@@ -19,6 +19,7 @@ import { timeArithmetic } from './time-arithmetic.ts';
 import { timeConversion } from './time-conversion.ts';
 import { timeFields } from './time-fields.ts';
 import { urls } from './urls.ts';
+import { unnest } from './unnest.ts';
 
 /** Every built-in function, under the heading that it has on the reference page. */
 export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefinition[]>> = {
@@ -38,6 +39,7 @@ export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefiniti
   Collections: collections,
   Arrays: arrays,
   Maps: maps,
+  Tables: [unnest],
   Aggregates: aggregates,
   Statistics: statistics,
 };

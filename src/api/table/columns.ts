@@ -3,7 +3,7 @@ import { plural, WeirError } from '../../../core/errors.ts';
 import { type Span, spanText } from '../../../core/span.ts';
 import { INT, INTERVAL_MILLIS, isNumeric, isTimestamp, typeName } from '../../../core/types.ts';
 import { contains } from '../../plan/bind/expressions.ts';
-import { isAggregateCall } from '../../plan/bind/grouping.ts';
+import { isAggregateCall } from '../../plan/bind/measures.ts';
 import { Scope } from '../../plan/bind/scope.ts';
 import { columnOf, watermark } from '../../plan/build.ts';
 import { callOperator, cast } from '../../plan/calls.ts';

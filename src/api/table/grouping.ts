@@ -1,6 +1,6 @@
 import { WeirError } from '../../../core/errors.ts';
 import type { Span } from '../../../core/span.ts';
-import { isAggregateCall } from '../../plan/bind/grouping.ts';
+import { isAggregateCall } from '../../plan/bind/measures.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { columnItem, type Item, itemsOf, oneItem } from '../expressions/items.ts';
 import { bareName, columnNamed, Names, type WindowProperty } from '../expressions/names.ts';

@@ -1,4 +1,4 @@
-import { at, WeirError } from '../../../core/errors.ts';
+import { at, unsupported, WeirError } from '../../../core/errors.ts';
 import { arrayOf, BOOLEAN, typeName } from '../../../core/types.ts';
 import { comparisonType, membership } from '../../../udf/builtin/comparison.ts';
 import type * as syntax from '../../sql/syntax.ts';
@@ -50,6 +50,8 @@ export class ExpressionBinder {
         return this.bindIn(node);
       case 'call':
         return this.bindCall(node);
+      case 'subquery':
+        throw unsupported('a subquery here', 'it can stand in SELECT, WHERE and HAVING');
     }
   }
 
@@ -59,6 +61,11 @@ export class ExpressionBinder {
 
   private bindCall(node: syntax.Call): Expr {
     const bindArguments = (): Expr[] => node.args.map((arg) => this.bind(arg));
+    if (node.over !== undefined) {
+      throw new WeirError('INVALID', 'OVER is not allowed here', {
+        help: 'select it in a subquery, and use that column',
+      });
+    }
     if (node.isOperator === true) return callOperator(node.name, bindArguments(), this.context);
     if (isGroupWindowCall(node)) {
       throw new WeirError('INVALID', `${node.name} does not belong here`, {
@@ -66,6 +73,11 @@ export class ExpressionBinder {
       });
     }
     const definition = this.context.function(node.name);
+    if (definition.kind === 'table') {
+      throw new WeirError('INVALID', `\`${definition.name}\` gives rows, so it belongs in FROM`, {
+        help: `write FROM t, LATERAL TABLE(${definition.name}(…)) AS s (a, b)`,
+      });
+    }
     if (definition.kind === 'aggregate') {
       throw new WeirError('INVALID', `the aggregate ${definition.name} is not allowed here`, {
         help: 'aggregates belong in SELECT and HAVING, and not inside one another; use a subquery for a second level',
@@ -99,8 +111,12 @@ export class ExpressionBinder {
 
 export function childrenOf(node: syntax.Expression): readonly syntax.Expression[] {
   switch (node.kind) {
-    case 'call':
-      return node.args;
+    case 'call': {
+      const { partitionBy = [], orderBy = [] } = node.over ?? {};
+      return [...node.args, ...partitionBy, ...orderBy.map(({ expression }) => expression)];
+    }
+    case 'subquery':
+      return node.operand === undefined ? [] : [node.operand];
     case 'in':
       return [node.operand, ...node.list];
     case 'cast':

@@ -1,56 +1,61 @@
-import { at, WeirError } from '../../../core/errors.ts';
+import { at, unsupported, WeirError } from '../../../core/errors.ts';
 import { type Span, spanText } from '../../../core/span.ts';
+import { INT } from '../../../core/types.ts';
+import { unnestCall } from '../../../udf/builtin/unnest.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import { aggregate, columnOf, sameWindows, windowAggregate } from '../build.ts';
-import { castArguments, toArgument, wrongArguments } from '../calls.ts';
-import { column, type Expr, referencedColumns, sameExpr, sameExprs } from '../expression.ts';
-import type { Measure, PlanNode, WindowAggregate, WindowBound } from '../nodes.ts';
-import type { BindContext } from './context.ts';
-import { childrenOf, contains, ExpressionBinder } from './expressions.ts';
-import { bindGroupWindow, isGroupWindowCall, requestedBound } from './windows.ts';
-
-type Windowing = Pick<WindowAggregate, 'window' | 'placement'>;
+import { columnOf } from '../columns.ts';
+import { constant, type Expr, referencedColumns, sameExpr } from '../expression.ts';
+import type { PlanNode } from '../nodes.ts';
+import { aggregate } from '../nodes/aggregate.ts';
+import type { Grouping, Measure } from '../nodes/grouping.ts';
+import { lateral } from '../nodes/lateral.ts';
+import { tableAggregate } from '../nodes/table-aggregate.ts';
+import { windowAggregate, type Windowing } from '../nodes/window-aggregate.ts';
+import { sameWindows, type WindowBound, windowAmong } from '../window-spec.ts';
+import { childrenOf, contains, type ExpressionBinder } from './expressions.ts';
+import { GROUPING_FUNCTION, GroupingSets } from './grouping-sets.ts';
+import { bindMeasure, isAggregateCall, sameMeasure } from './measures.ts';
+import type { Rows } from './rows.ts';
+import type { NamedExpr } from './scope.ts';
+import { bindGroupWindow, isGroupWindowCall, requestedBound, withTimes } from './windows.ts';
 
 const BOUND_ORDER: readonly WindowBound[] = ['start', 'end', 'time'];
 
-export function isAggregateCall(node: syntax.Expression, context: BindContext): boolean {
-  return node.kind === 'call' && node.isOperator !== true && context.isAggregate(node.name);
-}
-
 /**
- * The aggregation of one SELECT. `plan` computes its keys and aggregates, and `binder` binds the
- * expressions that come after it, which can use only those.
+ * The aggregation of one SELECT. `plan` computes its keys and aggregates, and `intercept` gives meaning
+ * to the expressions that come after it, which can use only those.
  */
 export class GroupedScope {
   readonly plan: PlanNode;
-  readonly binder: ExpressionBinder;
-  private readonly input: PlanNode;
+  private readonly source: Rows;
   private readonly rows: ExpressionBinder;
   private readonly keys: Expr[] = [];
   /** Keys that are bounds of the window, which the window itself provides. */
   private readonly boundKeys: { key: Expr; bound: WindowBound }[] = [];
   private readonly measures: Measure[] = [];
   private readonly measureOfCall = new Map<syntax.Expression, number>();
+  private readonly sets: GroupingSets | undefined;
+  /** With those that the plan adds for itself. */
+  private readonly keyCount: number;
   private windowing: Windowing | undefined;
 
-  /** `outputs` are the expressions of SELECT and HAVING. */
-  constructor(
-    input: PlanNode,
-    rows: ExpressionBinder,
-    groupBy: syntax.GroupBy,
-    outputs: readonly syntax.Expression[],
-  ) {
-    this.input = input;
-    this.rows = rows;
-    for (const key of groupBy.keys) this.addKey(key);
-    if (this.windowing === undefined) this.findAssignedWindow();
+  /** `outputs` are the expressions of SELECT, HAVING and ORDER BY. */
+  constructor(source: Rows, groupBy: syntax.GroupBy, outputs: readonly syntax.Expression[], ttl?: number) {
+    this.source = source;
+    this.rows = source.binder;
+    const bound = new Map(groupBy.keys.map((key) => [key, this.addKey(key)]));
+    const sets = groupBy.sets?.map((set) => set.flatMap((key) => bound.get(key) ?? []));
+    this.sets = sets && new GroupingSets(sets, this.rows.context);
+    const sessionStart = this.windowing === undefined ? this.findAssignedWindow() : [];
     for (const output of outputs) this.collectMeasures(output);
 
-    const grouping = { keys: this.keys, measures: this.measures };
-    this.plan = this.windowing
-      ? windowAggregate(input, { ...grouping, ...this.windowing })
-      : aggregate(input, grouping, groupBy.span);
-    this.binder = new ExpressionBinder(rows.scope, rows.context, (node) => this.intercept(node));
+    const { input, keys } = this.sets?.expand(source.plan, this.keys) ?? {
+      input: source.plan,
+      keys: this.keys,
+    };
+    const grouping = { keys: [...keys, ...sessionStart], measures: this.measures };
+    this.keyCount = grouping.keys.length;
+    this.plan = this.build(input, grouping, groupBy.span, ttl);
   }
 
   /** The grouped column for an expression over the input's rows. */
@@ -58,31 +63,99 @@ export class GroupedScope {
     return this.findKey(expr) ?? notGrouped(name, span);
   }
 
-  private addKey(node: syntax.Expression): void {
+  /** The columns of a table aggregate, if this is the call of one. They are the plan's last. */
+  tableColumns(node: syntax.Expression): NamedExpr[] | undefined {
+    const columns = this.measures[this.measureOfCall.get(node) ?? -1]?.implementation.table?.columns;
+    const first = this.plan.columns.length - (columns?.length ?? 0);
+    return columns?.map(({ name }, index) => ({ name, expr: columnOf(this.plan, first + index) }));
+  }
+
+  intercept(node: syntax.Expression): Expr | undefined {
+    const measure = this.measureOfCall.get(node);
+    if (measure !== undefined) return this.measureColumn(measure);
+    if (node.kind === 'call' && isGroupWindowCall(node)) return this.windowCompanion(node);
+    if (node.kind === 'call' && GROUPING_FUNCTION.test(node.name)) return this.describeSet(node);
+    if (contains(node, (inner) => this.belongsAfterGrouping(inner))) return undefined;
+
+    const expr = this.rows.bind(node);
+    if (referencedColumns([expr]).length === 0) return expr;
+    if (node.kind !== 'name') return this.findKey(expr);
+    return this.fromKeys(expr) ?? notGrouped(spanText(node.span), node.span);
+  }
+
+  private belongsAfterGrouping(node: syntax.Expression): boolean {
+    if (node.kind !== 'call') return node.kind === 'subquery';
+    return (
+      this.measureOfCall.has(node) ||
+      node.over !== undefined ||
+      isGroupWindowCall(node) ||
+      GROUPING_FUNCTION.test(node.name)
+    );
+  }
+
+  private build(input: PlanNode, grouping: Grouping, span: Span, ttl: number | undefined): PlanNode {
+    const tabular = grouping.measures.find(({ implementation }) => implementation.table !== undefined);
+    const table = tabular?.implementation.table;
+    if (table !== undefined && grouping.measures.length > 1) {
+      throw unsupported('a table aggregate beside another aggregate', 'give it a query of its own', span);
+    }
+    if (this.windowing === undefined) {
+      return table === undefined
+        ? aggregate(input, grouping, span, ttl)
+        : tableAggregate(input, grouping, table.columns);
+    }
+    const { by, column } = this.windowing.placement;
+    const timed = by === 'time' ? withTimes(input, column, this.rows.context) : input;
+    const windows = windowAggregate(timed, { ...grouping, ...this.windowing });
+    const implementation = tabular && unnestCall(tabular.type);
+    if (tabular === undefined || implementation === undefined) return windows;
+    if (table?.givesAllRows !== true)
+      throw unsupported(`\`${tabular.name}\` in a window`, 'give it an emitValue method', span);
+    return lateral(windows, {
+      name: 'UNNEST',
+      args: [columnOf(windows, grouping.keys.length)],
+      implementation,
+      isOuter: false,
+    });
+  }
+
+  /** Undefined for a window, which is no key. */
+  private addKey(node: syntax.Expression): Expr | undefined {
     if (node.kind === 'call' && isGroupWindowCall(node) && requestedBound(node) === undefined) {
       if (this.windowing)
         throw new WeirError('INVALID', 'GROUP BY can have only one window', { span: node.span });
-      const { window, timeColumn } = bindGroupWindow(node, this.input, this.rows);
+      const { window, timeColumn } = bindGroupWindow(node, this.source.plan, this.rows);
       this.windowing = { window, placement: { by: 'time', column: timeColumn } };
-      return;
+      return undefined;
     }
     const key = this.rows.bind(node);
     if (!this.keys.some((known) => sameExpr(known, key))) this.keys.push(key);
+    return key;
   }
 
-  /** Grouping by both `window_start` and `window_end` aggregates by window. */
-  private findAssignedWindow(): void {
-    const bounds = this.keys.flatMap((key) => {
-      const window = key.kind === 'column' ? this.input.columns[key.index].window : undefined;
-      return key.kind === 'column' && window !== undefined ? { key, ...window } : [];
-    });
-    const end = bounds.find(({ bound }) => bound === 'end');
-    if (end === undefined || !bounds.some(({ bound }) => bound === 'start')) return;
-    this.windowing = { window: end.spec, placement: { by: 'window end', column: end.key.index } };
-    for (const { key, bound } of bounds) {
+  /**
+   * Grouping by both `window_start` and `window_end` aggregates by window. A session's end does not
+   * tell its start, so that is returned, to stay a key.
+   */
+  private findAssignedWindow(): Expr[] {
+    const { columns } = this.source.plan;
+    const columnKeys = this.keys
+      .filter((key) => key.kind === 'column')
+      .filter((key) => this.sets?.isInEverySet(key) ?? true);
+    const found = windowAmong(
+      columns,
+      columnKeys.map(({ index }) => index),
+    );
+    if (found === undefined) return [];
+    this.windowing = { window: found.spec, placement: { by: 'window end', column: found.end } };
+    for (const key of columnKeys) {
+      const bound = columns[key.index].window?.bound;
+      if (bound === undefined) continue;
       this.boundKeys.push({ key, bound });
       this.keys.splice(this.keys.indexOf(key), 1);
     }
+    const start = this.boundKeys.find(({ bound }) => bound === 'start');
+    return found.spec.kind === 'session' && start !== undefined ? [start.key] : [];
   }
 
   private collectMeasures(node: syntax.Expression): void {
@@ -95,17 +168,22 @@ export class GroupedScope {
     this.measureOfCall.set(node, known >= 0 ? known : this.measures.push(measure) - 1);
   }
 
-  private intercept(node: syntax.Expression): Expr | undefined {
-    const measure = this.measureOfCall.get(node);
-    if (measure !== undefined) return columnOf(this.plan, this.keys.length + measure);
-    if (node.kind === 'call' && isGroupWindowCall(node)) return this.windowCompanion(node);
-    if (contains(node, (inner) => this.measureOfCall.has(inner) || isGroupWindowCall(inner)))
-      return undefined;
+  private measureColumn(index: number): Expr {
+    const { name, implementation } = this.measures[index];
+    if (implementation.table === undefined) return columnOf(this.plan, this.keyCount + index);
+    throw new WeirError('INVALID', `\`${name}\` gives rows, so it cannot stand inside an expression`, {
+      help: `select it by itself, as in ${name}(…) AS (a, b), and use those columns in an outer query`,
+    });
+  }
 
-    const expr = this.rows.bind(node);
-    if (referencedColumns([expr]).length === 0) return expr;
-    if (node.kind !== 'name') return this.findKey(expr);
-    return this.fromKeys(expr) ?? notGrouped(spanText(node.span), node.span);
+  private describeSet({ name, args }: syntax.Call): Expr {
+    const sets = this.sets ?? new GroupingSets([this.keys], this.rows.context);
+    const number = this.sets === undefined ? constant(INT, 1) : columnOf(this.plan, this.keys.length);
+    return sets.describeSet(
+      name,
+      args.map((arg) => this.rows.bind(arg)),
+      number,
+    );
   }
 
   /** A field of a row that is a key is grouped too. */
@@ -118,7 +196,7 @@ export class GroupedScope {
 
   private findKey(expr: Expr): Expr | undefined {
     const index = this.keys.findIndex((key) => sameExpr(key, expr));
-    if (index >= 0) return column(index, expr.type);
+    if (index >= 0) return columnOf(this.plan, index);
     const found = this.boundKeys.find(({ key }) => sameExpr(key, expr));
     return found && this.boundColumn(found.bound);
   }
@@ -126,12 +204,14 @@ export class GroupedScope {
   private windowCompanion(node: syntax.Call): Expr | undefined {
     const bound = requestedBound(node);
     if (bound === undefined || this.windowing?.placement.by !== 'time') return undefined;
-    const { window, timeColumn } = bindGroupWindow(node, this.input, this.rows);
+    const { window, timeColumn } = bindGroupWindow(node, this.source.plan, this.rows);
     if (timeColumn !== this.windowing.placement.column || !sameWindows(window, this.windowing.window)) {
       throw new WeirError('INVALID', `${node.name} does not match the window in GROUP BY`, {
         help: 'give it the same arguments',
       });
     }
+    if (window.kind === 'rows' && bound !== 'time')
+      throw new WeirError('INVALID', `a window of rows has no ${bound}`);
     if (/ROWTIME/i.test(node.name) && window.domain === 'processing') {
       throw new WeirError('INVALID', `${node.name} needs a window on event time`, {
         help: `use ${node.name.replace(/ROWTIME/i, 'PROCTIME')}`,
@@ -141,7 +221,7 @@ export class GroupedScope {
   }
 
   private boundColumn(bound: WindowBound): Expr {
-    return columnOf(this.plan, this.keys.length + this.measures.length + BOUND_ORDER.indexOf(bound));
+    return columnOf(this.plan, this.keyCount + this.measures.length + BOUND_ORDER.indexOf(bound));
   }
 }
 
@@ -150,26 +230,4 @@ function notGrouped(name: string, span: Span): never {
     span,
     help: `add it to GROUP BY, or use an aggregate such as MAX(${name})`,
   });
-}
-
-export function bindMeasure(node: syntax.Call, rows: ExpressionBinder): Measure {
-  const definition = rows.context.function(node.name);
-  const args = node.args.map((arg) => rows.bind(arg));
-  const implementation =
-    definition.kind === 'aggregate' ? definition.resolve(args.map(toArgument), rows.context) : undefined;
-  if (implementation === undefined) throw wrongArguments(definition, args);
-  return {
-    name: definition.name,
-    type: implementation.returns,
-    args: castArguments(args, implementation.parameters, rows.context),
-    // Duplicates make no difference to MIN and MAX.
-    distinct: node.distinct === true && implementation.firstBy === undefined,
-    filter: node.filter && rows.condition(node.filter, 'FILTER'),
-    implementation,
-  };
-}
-
-function sameMeasure(a: Measure, b: Measure): boolean {
-  const sameFilter = a.filter && b.filter ? sameExpr(a.filter, b.filter) : a.filter === b.filter;
-  return a.name === b.name && a.distinct === b.distinct && sameFilter && sameExprs(a.args, b.args);
 }

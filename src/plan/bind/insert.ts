@@ -13,6 +13,7 @@ import { columnNames, columnOf, descendants, isBounded, latestPerKey, project, s
 import { cast } from '../calls.ts';
 import { constant, type Expr } from '../expression.ts';
 import type { PlanNode, SinkNode, SinkTable } from '../nodes.ts';
+import { inRuntimeMode } from '../runtime-mode.ts';
 import type { BindContext } from './context.ts';
 import { ExpressionBinder } from './expressions.ts';
 import { Scope } from './scope.ts';
@@ -42,7 +43,11 @@ export function bindInsert(query: PlanNode, target: InsertTarget, context: BindC
       throw new WeirError('INVALID', `\`${name}\` is a view, and cannot be written to`);
     const connected = connect(name, relation, 'write', context);
     const destination = destinationOf(name, relation, target, context);
-    const rows = asStored(conform(query, destination, target.columns, context), connected, context);
+    const rows = asStored(
+      conform(inRuntimeMode(query, context.settings), destination, target.columns, context),
+      connected,
+      context,
+    );
     const partition = new Map(
       Array.from(destination.fixed, ([field, value]) => [columnNames(rows).indexOf(field.name), value]),
     );

@@ -9,6 +9,8 @@ import { column, constant, type Expr } from '../expression.ts';
 export interface ScopeColumn extends Field {
   /** The table name or alias that may qualify it. */
   readonly table?: string;
+  /** Set for a column that USING has merged with another: only its table's name reaches it. */
+  readonly isMerged?: boolean;
 }
 
 export interface NamedExpr {
@@ -20,8 +22,22 @@ export interface NamedExpr {
 export class Scope {
   readonly columns: readonly ScopeColumn[];
 
-  constructor(columns: readonly Field[], table?: string) {
-    this.columns = columns.map(({ name, type }) => ({ name, type, table }));
+  constructor(columns: readonly ScopeColumn[], table?: string) {
+    this.columns = table === undefined ? columns : columns.map(({ name, type }) => ({ name, type, table }));
+  }
+
+  /** The columns of a join. */
+  beside(right: Scope): Scope {
+    const repeated = right.columns.find(({ table }) => table !== undefined && this.hasTable(table))?.table;
+    if (repeated === undefined) return new Scope([...this.columns, ...right.columns]);
+    throw new WeirError('INVALID', `the name \`${repeated}\` stands for two tables here`, {
+      help: 'give one an alias with AS',
+    });
+  }
+
+  /** Whether a name is this scope's, though it may turn out to lack the column or the field. */
+  knows(parts: readonly Identifier[]): boolean {
+    return this.hasColumn(parts[0].name) || (parts.length > 1 && this.hasTable(parts[0].name));
   }
 
   /** `[table.]column[.field…]` */
@@ -40,7 +56,8 @@ export class Scope {
   }
 
   indexOf({ name, span }: Identifier, table?: string): number {
-    const isVisible = (candidate: ScopeColumn): boolean => table === undefined || candidate.table === table;
+    const isVisible = (candidate: ScopeColumn): boolean =>
+      table === undefined ? candidate.isMerged !== true : candidate.table === table;
     const isMatch = (candidate: ScopeColumn): boolean => isVisible(candidate) && candidate.name === name;
     const index = this.columns.findIndex(isMatch);
     if (index < 0) {
@@ -50,7 +67,7 @@ export class Scope {
     if (this.columns.findLastIndex(isMatch) !== index) {
       throw new WeirError('INVALID', `the column name \`${name}\` is ambiguous`, {
         span,
-        help: 'give the columns different names with AS',
+        help: "put its table's name before it, or give the columns different names with AS",
       });
     }
     return index;
@@ -59,8 +76,10 @@ export class Scope {
   /** What `*`, `table.*` or `row_column.*` stands for. */
   expand(qualifier: readonly Identifier[]): NamedExpr[] {
     if (qualifier.length === 0 || (qualifier.length === 1 && this.hasTable(qualifier[0].name))) {
-      return this.columns.flatMap(({ name, type, table }, index) =>
-        qualifier.length === 0 || table === qualifier[0].name ? { name, expr: column(index, type) } : [],
+      return this.columns.flatMap(({ name, type, table, isMerged }, index) =>
+        (qualifier.length === 0 ? isMerged !== true : table === qualifier[0].name)
+          ? { name, expr: column(index, type) }
+          : [],
       );
     }
     const row = this.resolve(qualifier);

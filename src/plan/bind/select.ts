@@ -1,64 +1,59 @@
-import { WeirError } from '../../../core/errors.ts';
-import type { Span } from '../../../core/span.ts';
+import { plural, WeirError } from '../../../core/errors.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import { aggregate, allColumns, columnNames, filter, project, rename, windowAggregate } from '../build.ts';
 import type { PlanNode } from '../nodes.ts';
-import type { BindContext } from './context.ts';
-import { contains, ExpressionBinder } from './expressions.ts';
-import { GroupedScope, isAggregateCall } from './grouping.ts';
-import type { NamedExpr, Scope } from './scope.ts';
-
-/** The rows of a FROM clause, and the names that they go by. */
-export interface From {
-  readonly plan: PlanNode;
-  readonly scope: Scope;
-}
+import { filter } from '../nodes/filter.ts';
+import { project } from '../nodes/project.ts';
+import { contains } from './expressions.ts';
+import { GroupedScope } from './grouping.ts';
+import { isAggregateCall } from './measures.ts';
+import { type From, Rows, type Surroundings } from './rows.ts';
+import { fieldOf, type NamedExpr, type Scope } from './scope.ts';
+import { distinct } from './set-operations.ts';
 
 /** Everything in a SELECT that comes after FROM. */
-export function bindSelect(node: syntax.Select, from: From, context: BindContext): PlanNode {
-  const rows = new ExpressionBinder(from.scope, context);
-  const filtered = node.where ? filter(from.plan, rows.condition(node.where, 'WHERE')) : from.plan;
+export function bindSelect(node: syntax.Select, from: From, surroundings: Surroundings): PlanNode {
+  const source = new Rows(from, surroundings);
+  if (node.where !== undefined) restrict(source, node.where, 'WHERE');
 
-  const grouped = groupedScope(node, filtered, rows);
-  const binder = grouped?.binder ?? rows;
-  const input = grouped?.plan ?? filtered;
-  const kept = node.having ? filter(input, binder.condition(node.having, 'HAVING')) : input;
+  const grouped = groupedScope(node, source);
+  const rows = grouped
+    ? new Rows({ ...from, plan: grouped.plan }, surroundings, (inner) => grouped.intercept(inner))
+    : source;
+  if (node.having !== undefined) restrict(rows, node.having, 'HAVING');
 
   const outputs: NamedExpr[] = [];
   for (const item of node.items) {
-    if (item.kind === 'expression') {
-      outputs.push({ name: outputName(item, outputs.length), expr: binder.bind(item.expression) });
-    } else if (node.from === undefined) {
+    if (item.kind === 'expression') outputs.push(...bindItem(item, outputs.length, rows, grouped));
+    else if (node.from === undefined)
       throw new WeirError('INVALID', '`*` needs a FROM clause', { span: item.span });
-    } else {
+    else {
       for (const { name, expr } of from.scope.expand(item.qualifier)) {
         outputs.push({ name, expr: grouped ? grouped.grouped(expr, name, item.span) : expr });
       }
     }
   }
-  const names = uniqueNames(outputs.map(({ name }) => name));
   const selected = project(
-    kept,
+    rows.plan,
     outputs.map(({ expr }) => expr),
-    names,
+    uniqueNames(outputs.map(({ name }) => name)),
   );
   return node.distinct ? distinct(selected, node.span) : selected;
 }
 
-function groupedScope(
-  node: syntax.Select,
-  input: PlanNode,
-  rows: ExpressionBinder,
-): GroupedScope | undefined {
+function restrict(rows: Rows, condition: syntax.Expression, clause: string): void {
+  const predicate = rows.binder.condition(condition, clause);
+  rows.plan = filter(rows.plan, predicate);
+}
+
+function groupedScope(node: syntax.Select, source: Rows): GroupedScope | undefined {
+  const { context, scope } = source.binder;
   const outputs = node.items.flatMap((item) => (item.kind === 'expression' ? item.expression : []));
   if (node.having !== undefined) outputs.push(node.having);
-  const aggregated = outputs.find((output) =>
-    contains(output, (inner) => isAggregateCall(inner, rows.context)),
-  );
+  const aggregated = outputs.find((output) => contains(output, (inner) => isAggregateCall(inner, context)));
   const cause = node.groupBy ?? aggregated ?? node.having;
   if (cause === undefined) return undefined;
-  for (const key of node.groupBy?.keys ?? []) checkKey(key, node, rows.scope);
-  return new GroupedScope(input, rows, node.groupBy ?? { keys: [], span: cause.span }, outputs);
+  for (const key of node.groupBy?.keys ?? []) checkKey(key, node, scope);
+  return new GroupedScope(source, node.groupBy ?? { keys: [], span: cause.span }, outputs);
 }
 
 /** Other databases group by an alias. Flink does not. */
@@ -73,14 +68,43 @@ function checkKey(key: syntax.Expression, { items }: syntax.Select, scope: Scope
   }
 }
 
-function outputName({ alias, expression }: syntax.SelectedExpression, position: number): string {
+/** One column, or the several of a table aggregate or of `row AS (a, b)`. */
+function bindItem(
+  item: syntax.SelectedExpression,
+  position: number,
+  rows: Rows,
+  grouped: GroupedScope | undefined,
+): NamedExpr[] {
+  const { expression, alias, span } = item;
+  let outputs = grouped?.tableColumns(expression);
+  const names = item.columns ?? (outputs && alias && [alias]);
+  if (outputs === undefined) {
+    const expr = rows.binder.bind(expression);
+    const fields = names !== undefined && expr.type.kind === 'ROW' ? expr.type.fields : undefined;
+    outputs = fields?.map(({ name }) => ({ name, expr: fieldOf(expr, { name, span }) })) ?? [
+      { name: outputName(item, position), expr },
+    ];
+  }
+  if (names === undefined) return outputs;
+  if (names.length !== outputs.length) {
+    const help = `the columns are ${outputs.map(({ name }) => name).join(', ')}`;
+    throw new WeirError(
+      'INVALID',
+      `${plural(names.length, 'name')} given for ${plural(outputs.length, 'column')}`,
+      { span, help },
+    );
+  }
+  return outputs.map(({ expr }, index) => ({ name: names[index].name, expr }));
+}
+
+export function outputName({ alias, expression }: syntax.SelectedExpression, position: number): string {
   if (alias !== undefined) return alias.name;
   if (expression.kind === 'name') return expression.parts[expression.parts.length - 1].name;
   return expression.kind === 'field' ? expression.field.name : `EXPR$${position}`;
 }
 
 /** As in Flink, the second `id` is `id0`. */
-function uniqueNames(names: readonly string[]): string[] {
+export function uniqueNames(names: readonly string[]): string[] {
   const taken = new Set<string>();
   return names.map((name) => {
     let unique = name;
@@ -88,30 +112,4 @@ function uniqueNames(names: readonly string[]): string[] {
     taken.add(unique);
     return unique;
   });
-}
-
-/** Rows that carry their window are made distinct within it, so that the state ends with the window. */
-export function distinct(input: PlanNode, span: Span | undefined): PlanNode {
-  const columns = allColumns(input);
-  const bounds = input.columns.map(({ window }) => window?.bound);
-  const end = bounds.indexOf('end');
-  const window = input.columns[end]?.window?.spec;
-  if (window === undefined || !bounds.includes('start')) {
-    return rename(aggregate(input, { keys: columns, measures: [] }, span), columnNames(input));
-  }
-  const keys = columns.filter(({ index }) => bounds[index] === undefined);
-  const grouped = windowAggregate(input, {
-    keys,
-    measures: [],
-    window,
-    placement: { by: 'window end', column: end },
-  });
-  const restored = columns.map((original) => {
-    const bound = bounds[original.index];
-    const index = bound
-      ? grouped.columns.findIndex((found) => found.window?.bound === bound)
-      : keys.indexOf(original);
-    return { ...original, index };
-  });
-  return project(grouped, restored, columnNames(input));
 }

@@ -12,6 +12,7 @@ import type * as syntax from '../../sql/syntax.ts';
 import { columnOf, project, scan, values, watermark } from '../build.ts';
 import { cast } from '../calls.ts';
 import type { PlanNode } from '../nodes.ts';
+import { normalize } from '../nodes/normalize.ts';
 import type { BindContext } from './context.ts';
 import { ExpressionBinder } from './expressions.ts';
 import { metadataColumns, metadataFor } from './metadata.ts';
@@ -121,10 +122,16 @@ export function bindTable(name: string, table: TableDefinition, context: BindCon
     );
   }
   const { primaryKey } = described;
-  return withDerivedColumns(scan({ name, columns, primaryKey, source }), table, context);
+  const rows = withDerivedColumns(
+    scan({ name, columns, primaryKey, source, identity: table }),
+    table,
+    context,
+  );
+  const key = table.primaryKey?.map((part) => table.columns.findIndex((column) => column.name === part));
+  return source.upserts === true && key !== undefined ? normalize(rows, key) : rows;
 }
 
-function withDerivedColumns(input: PlanNode, table: TableDefinition, context: BindContext): PlanNode {
+export function withDerivedColumns(input: PlanNode, table: TableDefinition, context: BindContext): PlanNode {
   const binder = new ExpressionBinder(new Scope(input.columns), context);
   const exprs = table.columns.map((column) => {
     if (column.kind === 'computed') return binder.bind(parseExpressionText(column.expression));

@@ -1,8 +1,18 @@
+import { isAppendOnly } from '../../../core/changes.ts';
 import { unsupported, WeirError } from '../../../core/errors.ts';
-import type { Span } from '../../../core/span.ts';
 import { floorMod } from '../../../core/integer.ts';
+import type { Span } from '../../../core/span.ts';
+import { isInteger, isTimestamp } from '../../../core/types.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import type { PlanNode, WindowBound, WindowSpec } from '../nodes.ts';
+import { callOperator } from '../calls.ts';
+import { columnOf } from '../columns.ts';
+import type { Expr } from '../expression.ts';
+import type { PlanNode } from '../nodes.ts';
+import { filter } from '../nodes/filter.ts';
+import type { TimeDomain } from '../nodes/node.ts';
+import { isBatch } from '../runtime-mode.ts';
+import type { WindowBound, WindowSpec } from '../window-spec.ts';
+import type { BindContext } from './context.ts';
 import type { ExpressionBinder } from './expressions.ts';
 
 const GROUP_WINDOW = /^(TUMBLE|HOP|SESSION)(?:_(START|END|ROWTIME|PROCTIME))?$/i;
@@ -14,13 +24,15 @@ export interface BoundWindow {
 }
 
 interface WindowSyntax {
+  /** TUMBLE, HOP, CUMULATE or SESSION. */
+  readonly name: string;
   readonly time: syntax.Expression;
   readonly size: syntax.Expression;
   readonly slide?: syntax.Expression;
   readonly offset?: syntax.Expression;
 }
 
-/** `TUMBLE(…)` and `HOP(…)`, or one of their companions such as `TUMBLE_END(…)`. */
+/** `TUMBLE(…)`, `HOP(…)` and `SESSION(…)`, or one of their companions such as `TUMBLE_END(…)`. */
 export function isGroupWindowCall(node: syntax.Expression): boolean {
   return node.kind === 'call' && GROUP_WINDOW.test(node.name);
 }
@@ -31,58 +43,120 @@ export function requestedBound({ name }: syntax.Call): WindowBound | undefined {
   return suffix === undefined ? undefined : BOUNDS[suffix.toUpperCase()];
 }
 
+/** Beyond Flink's SQL, a whole number for a length makes it a window of so many rows. */
 export function bindGroupWindow(node: syntax.Call, input: PlanNode, binder: ExpressionBinder): BoundWindow {
-  const { name, args, span } = node;
-  if (/^SESSION/i.test(name)) throw unsupported('a SESSION window', 'use TUMBLE or HOP', span);
-  const hops = /^HOP/i.test(name);
-  if (args.length !== (hops ? 3 : 2)) {
-    const help = `write ${name}(time_column, ${hops ? 'slide, size' : 'size'}); for an offset use TABLE(…) in FROM`;
-    throw new WeirError('TYPE', `${name} takes ${hops ? 3 : 2} arguments`, { span, help });
+  const { args, span } = node;
+  const [name] = node.name.toUpperCase().split('_');
+  const lengths = { HOP: ['slide', 'size'], SESSION: ['gap'] }[name] ?? ['size'];
+  if (args.length !== lengths.length + 1) {
+    const help = `write ${node.name}(time_column, ${lengths.join(', ')}); for an offset use TABLE(…) in FROM`;
+    throw new WeirError('TYPE', `${node.name} takes ${lengths.length + 1} arguments`, { span, help });
   }
-  return bindWindow(
-    { time: args[0], slide: hops ? args[1] : undefined, size: args[args.length - 1] },
-    input,
-    binder,
-  );
+  const window = {
+    name,
+    time: args[0],
+    slide: name === 'HOP' ? args[1] : undefined,
+    size: args[args.length - 1],
+  };
+  const countsRows = name !== 'SESSION' && isInteger(binder.bind(window.size).type);
+  return countsRows ? bindRowWindow(window, input, binder) : bindWindow(window, input, binder);
 }
 
 export function bindWindow(node: WindowSyntax, input: PlanNode, binder: ExpressionBinder): BoundWindow {
-  const time = binder.bind(node.time);
-  const domain = time.kind === 'column' ? input.columns[time.index].time : undefined;
-  if (time.kind !== 'column' || domain === undefined) throw notTimeAttribute(input, node.time.span);
-
-  const size = positiveInterval(node.size, binder);
-  const slide = node.slide === undefined ? size : positiveInterval(node.slide, binder);
-  const offset = node.offset === undefined ? 0 : floorMod(interval(node.offset, binder), slide);
-  const zone = time.type.kind === 'TIMESTAMP_LTZ' ? binder.context.zone : undefined;
-  return { window: { size, slide, offset, domain, zone }, timeColumn: time.index };
+  const { index, domain } = timeAttribute(node.time, input, binder);
+  const kind = node.name === 'CUMULATE' ? 'cumulate' : node.name === 'SESSION' ? 'session' : 'hop';
+  const size = positive(interval(node.size, binder), node.size.span);
+  const slide = node.slide === undefined ? size : positive(interval(node.slide, binder), node.slide.span);
+  if (kind === 'cumulate' && size % slide !== 0) {
+    throw new WeirError('INVALID', 'the size of a CUMULATE window must be a multiple of its step', {
+      span: node.size.span,
+    });
+  }
+  const offset =
+    node.offset === undefined ? 0 : floorMod(interval(node.offset, binder), kind === 'hop' ? slide : size);
+  const zone = input.columns[index].type.kind === 'TIMESTAMP_LTZ' ? binder.context.zone : undefined;
+  return { window: { kind, size, slide, offset, domain, zone }, timeColumn: index };
 }
 
-function notTimeAttribute(input: PlanNode, span: Span): WeirError {
+function bindRowWindow(node: WindowSyntax, input: PlanNode, binder: ExpressionBinder): BoundWindow {
+  const { index, domain } = timeAttribute(node.time, input, binder);
+  if (domain !== 'processing') {
+    throw unsupported(
+      'a window of rows on event time',
+      'use a PROCTIME() column, or an interval',
+      node.time.span,
+    );
+  }
+  if (!isAppendOnly(input.changes))
+    throw unsupported('a window of rows over updating input', 'use an interval', node.size.span);
+  const [size, slide] = [node.size, node.slide ?? node.size].map((length) => {
+    const count = binder.bind(length);
+    if (count.kind === 'literal' && isInteger(count.type)) return positive(Number(count.value), length.span);
+    throw new WeirError('TYPE', 'a window of rows needs constant whole numbers', { span: length.span });
+  });
+  return {
+    window: { kind: 'rows', size, slide, offset: 0, domain, zone: binder.context.zone },
+    timeColumn: index,
+  };
+}
+
+/** In batch mode any timestamp will do, since nothing is emitted before the input ends. */
+export function timeAttribute(
+  node: syntax.Expression,
+  input: PlanNode,
+  binder: ExpressionBinder,
+): { index: number; domain: TimeDomain } {
+  const expr = binder.bind(node);
+  const { time, type } =
+    expr.kind === 'column' ? input.columns[expr.index] : { time: undefined, type: expr.type };
+  const servesInBatch = isBatch(binder.context.settings) && isTimestamp(type) && type.precision <= 3;
+  const domain = time ?? (servesInBatch ? 'event' : undefined);
+  if (expr.kind === 'column' && domain !== undefined) return { index: expr.index, domain };
+
   const attribute = input.columns.find((column) => column.time !== undefined);
   const help =
     attribute === undefined
       ? 'declare one in the table with `WATERMARK FOR ts AS ts` or `pt AS PROCTIME()`, and pass it on unchanged'
       : `did you mean \`${attribute.name}\`?`;
-  return new WeirError('INVALID', 'a window needs a time attribute, and this is none', { span, help });
+  throw new WeirError('INVALID', 'a window needs a time attribute, and this is none', {
+    span: node.span,
+    help,
+  });
+}
+
+/** A row without a time is in no window. A time attribute always has one. */
+export function withTimes(input: PlanNode, timeColumn: number, context: BindContext): PlanNode {
+  if (input.columns[timeColumn].time !== undefined) return input;
+  return filter(
+    input,
+    callOperator('NOT', [callOperator('IS NULL', [columnOf(input, timeColumn)], context)], context),
+  );
+}
+
+/** The milliseconds of a constant interval. */
+export function millisOf(expr: Expr): number | undefined {
+  const isInterval = expr.kind === 'literal' && expr.type.kind === 'INTERVAL_MILLIS';
+  return isInterval && typeof expr.value === 'number' ? expr.value : undefined;
 }
 
 function interval(node: syntax.Expression, binder: ExpressionBinder): number {
   const expr = binder.bind(node);
   if (expr.type.kind === 'INTERVAL_MONTHS') {
-    const help = 'use days, or GROUP BY FLOOR(time TO MONTH) for an updating result';
-    throw unsupported('a window of months or years', help, node.span);
+    throw unsupported(
+      'a window of months or years',
+      'use days, or GROUP BY FLOOR(time TO MONTH) for an updating result',
+      node.span,
+    );
   }
-  if (expr.kind === 'literal' && expr.type.kind === 'INTERVAL_MILLIS' && typeof expr.value === 'number')
-    return expr.value;
+  const millis = millisOf(expr);
+  if (millis !== undefined) return millis;
   throw new WeirError('TYPE', 'a window needs a constant interval here', {
     span: node.span,
     help: "write it like INTERVAL '10' SECOND",
   });
 }
 
-function positiveInterval(node: syntax.Expression, binder: ExpressionBinder): number {
-  const millis = interval(node, binder);
-  if (millis > 0) return millis;
-  throw new WeirError('INVALID', "a window's size and slide must be positive", { span: node.span });
+function positive(length: number, span: Span): number {
+  if (length > 0) return length;
+  throw new WeirError('INVALID', "a window's size and slide must be positive", { span });
 }

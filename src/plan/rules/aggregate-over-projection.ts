@@ -1,4 +1,6 @@
-import { aggregate, mapGrouping, windowAggregate } from '../build.ts';
+import { aggregate } from '../nodes/aggregate.ts';
+import { mapGrouping } from '../nodes/grouping.ts';
+import { windowAggregate } from '../nodes/window-aggregate.ts';
 import { inline } from './merge-projections.ts';
 import type { Rule } from './rule.ts';
 
@@ -8,7 +10,7 @@ export const aggregateOverProjection: Rule = (node) => {
   const [input] = node.inputs;
   if (input.kind !== 'project' || !input.exprs.every((expr) => expr.kind === 'column')) return node;
   const grouping = mapGrouping(node, (expr) => inline(expr, input));
-  if (node.kind === 'aggregate') return aggregate(input.inputs[0], grouping, node.span);
+  if (node.kind === 'aggregate') return aggregate(input.inputs[0], grouping, node.span, node.state?.ttl);
   const placement = { ...node.placement, column: input.exprs[node.placement.column].index };
   return windowAggregate(input.inputs[0], { ...grouping, window: node.window, placement });
 };

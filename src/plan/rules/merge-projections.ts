@@ -1,6 +1,6 @@
 import { columnNames, project } from '../build.ts';
 import { type Expr, referencedColumns, replaceColumns } from '../expression.ts';
-import type { Project } from '../nodes.ts';
+import type { Project } from '../nodes/project.ts';
 import type { Rule } from './rule.ts';
 
 /** Two projections become one, unless that would compute something twice. */

@@ -1,0 +1,109 @@
+import type { Clock } from '../../core/clock.ts';
+import { timestamp } from '../../core/types.ts';
+import type { TimeZone } from '../../core/time/zone.ts';
+import type { TimeDomain } from '../plan/nodes/node.ts';
+import type { CellState } from '../state/state.ts';
+import { type Counters, Operator, type OperatorContext, slot } from './operator.ts';
+
+export interface TimeSpec {
+  readonly domain: TimeDomain;
+  /** Set if times are instants that the operator reads on this zone's wall clock. */
+  readonly zone?: TimeZone;
+}
+
+/**
+ * How far time has got for an operator that holds rows until it has passed: by the watermark, or by the clock.
+ * It is checkpointed, so a restored operator finds the same rows late. Times here are on the wall clock.
+ */
+export class Progress {
+  readonly onProcessingTime: boolean;
+  private readonly zone: TimeZone | undefined;
+  private readonly cell: CellState<number>;
+  private readonly counters: Counters;
+  private readonly clock: Clock;
+
+  constructor({ domain, zone }: TimeSpec, { state, stateName, counters, clock }: OperatorContext) {
+    this.onProcessingTime = domain === 'processing';
+    this.zone = zone;
+    this.counters = counters;
+    this.clock = clock;
+    this.cell = state.cell({
+      name: `${stateName}: progress`,
+      keys: [],
+      values: [slot('emitted', timestamp(3))],
+    });
+  }
+
+  /** Everything up to and including this time is complete. */
+  get through(): number {
+    return this.cell.get() ?? -Infinity;
+  }
+
+  set through(time: number) {
+    this.cell.set(time);
+  }
+
+  /** Processing time. The system's clock can be set back, but this is never late. */
+  now(): number {
+    return Math.max(this.toWallClock(this.clock.now()), this.through + 1);
+  }
+
+  toWallClock(time: number): number {
+    return this.zone === undefined ? time : this.zone.toWallClock(time);
+  }
+
+  toInstant(wallClock: number): number {
+    return this.zone === undefined ? wallClock : this.zone.toInstant(wallClock);
+  }
+
+  /** The wall-clock time up to which nothing more can come after this instant, even if clocks are set back. */
+  completeThrough(instant: number): number {
+    if (this.zone === undefined || !Number.isFinite(instant)) return instant;
+    return this.zone.earliestWallClockFrom(instant + 1) - 1;
+  }
+
+  countLate(time: number): void {
+    this.counters.late++;
+    this.counters.worstLateness = Math.max(this.counters.worstLateness, this.through - time);
+  }
+}
+
+/** An operator that emits when time passes, on event time or on processing time. */
+export abstract class TimedOperator extends Operator {
+  protected readonly progress: Progress;
+
+  constructor(time: TimeSpec, context: OperatorContext) {
+    super(context.output);
+    this.progress = new Progress(time, context);
+  }
+
+  /** Emits whatever is due up to and including this time. `progress.through` is still the time before. */
+  protected abstract emitThrough(time: number): void;
+
+  /** No later than the next time at which something is due. */
+  protected abstract nextDue(): number;
+
+  override watermark(time: number): void {
+    if (!this.progress.onProcessingTime) this.advance(this.progress.completeThrough(time));
+    this.output.watermark(time);
+  }
+
+  override tick(now: number): number {
+    if (!this.progress.onProcessingTime) return Infinity;
+    // More rows can still come in the present millisecond.
+    this.advance(this.progress.completeThrough(now - 1));
+    const due = this.nextDue();
+    return due === Infinity ? Infinity : Math.max(now + 1, this.progress.toInstant(due + 1));
+  }
+
+  /** Flink drops what waits on processing time when the input ends. Here those rows are not lost. */
+  override finish(): void {
+    if (this.progress.onProcessingTime) this.emitThrough(Infinity);
+  }
+
+  private advance(through: number): void {
+    if (through <= this.progress.through) return;
+    if (through >= this.nextDue()) this.emitThrough(through);
+    this.progress.through = through;
+  }
+}

@@ -1,0 +1,77 @@
+import { branchType } from '../../../core/common-type.ts';
+import { plural, WeirError } from '../../../core/errors.ts';
+import type { Span } from '../../../core/span.ts';
+import { type SqlType, typeName } from '../../../core/types.ts';
+import { cast } from '../calls.ts';
+import { allColumns, columnNames, positions } from '../columns.ts';
+import type { PlanNode } from '../nodes.ts';
+import { aggregate } from '../nodes/aggregate.ts';
+import { project, rename } from '../nodes/project.ts';
+import { union } from '../nodes/union.ts';
+import { windowAggregate } from '../nodes/window-aggregate.ts';
+import { windowAmong } from '../window-spec.ts';
+import type { BindContext } from './context.ts';
+
+export interface Operand {
+  readonly plan: PlanNode;
+  readonly span?: Span;
+}
+
+/** Rows that carry their window are made distinct within it, so that the state ends with the window. */
+export function distinct(input: PlanNode, span: Span | undefined): PlanNode {
+  const columns = allColumns(input);
+  const found = windowAmong(input.columns, positions(columns.length));
+  if (found === undefined || found.spec.kind === 'session') {
+    return rename(aggregate(input, { keys: columns, measures: [] }, span), columnNames(input));
+  }
+  const bounds = input.columns.map(({ window }) => window?.bound);
+  const keys = columns.filter(({ index }) => bounds[index] === undefined);
+  const placement = { by: 'window end', column: found.end } as const;
+  const grouped = windowAggregate(input, { keys, measures: [], window: found.spec, placement });
+  const restored = columns.map((original) => {
+    const bound = bounds[original.index];
+    const index = bound
+      ? grouped.columns.findIndex(({ window }) => window?.bound === bound)
+      : keys.indexOf(original);
+    return { ...original, index };
+  });
+  return project(grouped, restored, columnNames(input));
+}
+
+export function unionAll(operands: readonly Operand[], context: BindContext): PlanNode {
+  return union(conformed(operands, 'UNION', context));
+}
+
+/** The operands with their common types, and the names of the first. */
+function conformed(operands: readonly Operand[], clause: string, context: BindContext): PlanNode[] {
+  const shapes = operands.map(({ plan, span }) => ({ types: plan.columns.map(({ type }) => type), span }));
+  const types = commonColumnTypes(shapes, clause);
+  const names = columnNames(operands[0].plan);
+  return operands.map(({ plan }) =>
+    project(
+      plan,
+      allColumns(plan).map((column, index) => cast(column, types[index], context)),
+      names,
+    ),
+  );
+}
+
+export function commonColumnTypes(
+  shapes: readonly { types: SqlType[]; span?: Span }[],
+  clause: string,
+): SqlType[] {
+  let common = shapes[0].types;
+  for (const { types, span } of shapes.slice(1)) {
+    if (types.length !== common.length) {
+      const message = `this part of the ${clause} has ${plural(types.length, 'column')}, but the first has ${common.length}`;
+      throw new WeirError('TYPE', message, { span });
+    }
+    common = common.map((earlier, index) => {
+      const type = branchType([earlier, types[index]]);
+      if (type !== undefined) return type;
+      const message = `column ${index + 1} of the ${clause} is ${typeName(types[index])} here, but ${typeName(earlier)} before`;
+      throw new WeirError('TYPE', message, { span, help: 'CAST one to the type of the other' });
+    });
+  }
+  return common;
+}

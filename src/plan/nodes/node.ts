@@ -1,0 +1,78 @@
+import type { TableChanges } from '../../../core/changes.ts';
+import type { Field } from '../../../core/types.ts';
+import type { ColumnNamer } from '../describe.ts';
+import type { PlanNode } from '../nodes.ts';
+import type { WindowBound, WindowSpec } from '../window-spec.ts';
+
+export type TimeDomain = 'event' | 'processing';
+
+export interface Column extends Field {
+  /** Set for a time attribute. */
+  readonly time?: TimeDomain;
+  /** Set for a bound of the window that the row belongs to. */
+  readonly window?: { readonly bound: WindowBound; readonly spec: WindowSpec };
+}
+
+/** Column positions. */
+export type ColumnSet = readonly number[];
+
+/** A node that has at least the wanted columns of the original. `kept` lists those that it has, in order. */
+export interface Pruned {
+  readonly node: PlanNode;
+  readonly kept: ColumnSet;
+}
+
+/** Prunes an input to the columns in these sets. */
+export type Pruner = (input: PlanNode, ...wanted: ColumnSet[]) => Pruned;
+
+/**
+ * A node of the logical plan. It is immutable, and made by the function in its own file, which infers
+ * its traits and says how the planner's passes treat it.
+ */
+export interface Node<Kind extends string, Inputs extends readonly PlanNode[]> {
+  readonly kind: Kind;
+  readonly inputs: Inputs;
+  readonly columns: readonly Column[];
+  /** No two rows agree on all the columns of one of these, and an update never changes them. */
+  readonly uniqueKeys: readonly ColumnSet[];
+  readonly changes: TableChanges;
+
+  /** The same node over other inputs, which have the same columns. */
+  withInputs(inputs: readonly PlanNode[]): PlanNode;
+
+  /**
+   * The node's line in EXPLAIN. `nameOf` names the columns of all the inputs, one after another.
+   * Two nodes with the same line and the same inputs are computed once, so it must leave nothing out.
+   */
+  describe(nameOf: ColumnNamer): string;
+
+  /** What a column is in terms of the tables, given that of the inputs' columns. By default, the input's at that position. */
+  meaning?(index: number, meaningOf: ColumnNamer): string;
+
+  /** Without this, the node keeps all its columns and needs all its inputs'. */
+  prune?(wanted: ColumnSet, prune: Pruner): Pruned;
+
+  /** Whether it needs the `-U` of an input's updates, given whether its consumer does. By default it does. */
+  needsOldRows?(consumerDoes: boolean, input: number): boolean;
+
+  /** How it encodes its updates: as its consumer asks, or always one way. By default, as its inputs do. */
+  readonly encoding?: 'as asked' | 'upsert' | 'retract';
+
+  readonly state?: NodeState;
+
+  /** Why the node can never emit a row, if it cannot. */
+  neverEmits?(): string | undefined;
+}
+
+export interface NodeState {
+  /** Says what the state means. `tables` names the tables that the node's rows come from. */
+  name(tables: string, meaningOf: ColumnNamer): string;
+  /** What bounds it, as in "the open windows"; `input` if it grows with the input. Positions have no size to speak of. */
+  readonly boundedBy?: string;
+  /** In milliseconds, if a hint gave the node a time to live of its own. */
+  readonly ttl?: number;
+}
+
+export type Leaf<Kind extends string> = Node<Kind, readonly []>;
+export type Unary<Kind extends string> = Node<Kind, readonly [PlanNode]>;
+export type Binary<Kind extends string> = Node<Kind, readonly [PlanNode, PlanNode]>;

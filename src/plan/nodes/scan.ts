@@ -1,0 +1,44 @@
+import type { SourcePlan } from '../../../connectors/connector.ts';
+import { type Field, quoteName } from '../../../core/types.ts';
+import { keptKeys, plain, positions } from '../columns.ts';
+import type { ColumnSet, Leaf } from './node.ts';
+
+export interface SourceTable {
+  readonly name: string;
+  readonly columns: readonly Field[];
+  readonly primaryKey: ColumnSet | undefined;
+  readonly source: SourcePlan;
+  /** Scans whose tables have the same object here read the same rows, so one job reads them once. */
+  readonly identity?: object;
+}
+
+export interface Scan extends Leaf<'scan'> {
+  readonly table: SourceTable;
+  readonly projection: ColumnSet;
+}
+
+export function scan(table: SourceTable, projection: ColumnSet = positions(table.columns.length)): Scan {
+  const columns = projection.map((index) => plain(table.columns[index]));
+  return {
+    kind: 'scan',
+    inputs: [],
+    table,
+    projection,
+    columns,
+    uniqueKeys: keptKeys(table.primaryKey === undefined ? [] : [table.primaryKey], projection),
+    changes: table.source.changes,
+    encoding: 'as asked',
+    state: { name: () => `position in ${quoteName(table.name)}` },
+    withInputs: () => scan(table, projection),
+    describe: () =>
+      `Scan ${quoteName(table.name)} (${columns.map(({ name }) => quoteName(name)).join(', ')})`,
+    meaning: (index) => quoteName(columns[index].name),
+    prune: (wanted) => ({
+      node: scan(
+        table,
+        wanted.map((index) => projection[index]),
+      ),
+      kept: wanted,
+    }),
+  };
+}

@@ -1,0 +1,34 @@
+import type { SinkPlan } from '../../../connectors/connector.ts';
+import { type Field, quoteName } from '../../../core/types.ts';
+import type { PlanNode } from '../nodes.ts';
+import type { ColumnSet, Unary } from './node.ts';
+
+export interface SinkTable {
+  readonly name: string;
+  readonly columns: readonly Field[];
+  readonly primaryKey: ColumnSet | undefined;
+  readonly sink: SinkPlan;
+}
+
+export interface SinkNode extends Unary<'sink'> {
+  readonly table: SinkTable;
+}
+
+export function sink(input: PlanNode, table: SinkTable): SinkNode {
+  const { name, primaryKey = [] } = table;
+  const { accepts } = table.sink;
+  const isSinkKey = (key: ColumnSet): boolean =>
+    key.length === primaryKey.length && key.every((index) => primaryKey.includes(index));
+  return {
+    kind: 'sink',
+    inputs: [input],
+    table,
+    columns: table.columns,
+    uniqueKeys: input.uniqueKeys,
+    changes: input.changes,
+    state: { name: () => `commits to ${quoteName(name)}` },
+    withInputs: ([next]) => sink(next, table),
+    describe: () => `Sink ${quoteName(name)}`,
+    needsOldRows: () => accepts === 'retract' || (accepts === 'upsert' && !input.uniqueKeys.some(isSinkKey)),
+  };
+}

@@ -1,0 +1,47 @@
+import { withNullable } from '../../../core/types.ts';
+import type { PlanNode } from '../nodes.ts';
+import { sameWindows } from '../window-spec.ts';
+import type { Column, Node } from './node.ts';
+import { exactly } from './project.ts';
+
+export type Union = Node<'union', readonly PlanNode[]>;
+
+/** UNION ALL of inputs that have the same types. */
+export function union(inputs: readonly PlanNode[]): Union {
+  const width = inputs[0].columns.length;
+  return {
+    kind: 'union',
+    inputs,
+    columns: inputs[0].columns.map((_, index) => commonColumn(inputs.map(({ columns }) => columns[index]))),
+    uniqueKeys: [],
+    changes: {
+      updates: inputs.some((input) => input.changes.updates),
+      deletes: inputs.some((input) => input.changes.deletes),
+    },
+    withInputs: union,
+    describe: () => 'Union all',
+    meaning: (index, meaningOf) =>
+      [...new Set(inputs.map((_, side) => meaningOf(side * width + index)))].join(' | '),
+    needsOldRows: (consumerDoes) => consumerDoes,
+    prune: (wanted, prune) => ({
+      node: union(inputs.map((input) => exactly(prune(input, wanted), wanted))),
+      kept: wanted,
+    }),
+  };
+}
+
+/** A column keeps a trait only if it has it in every input. */
+function commonColumn(sides: readonly Column[]): Column {
+  const [{ name, type, time, window }] = sides;
+  const isSameBound = (other: Column['window']): boolean =>
+    other !== undefined && other.bound === window?.bound && sameWindows(other.spec, window.spec);
+  return {
+    name,
+    type: withNullable(
+      type,
+      sides.some((side) => side.type.nullable),
+    ),
+    time: sides.every((side) => side.time === time) ? time : undefined,
+    window: sides.every((side) => isSameBound(side.window)) ? window : undefined,
+  };
+}

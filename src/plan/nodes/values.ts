@@ -1,0 +1,24 @@
+import { INSERTS_ONLY } from '../../../core/changes.ts';
+import { plural } from '../../../core/errors.ts';
+import { type Field, quoteName } from '../../../core/types.ts';
+import type { Expr } from '../expression.ts';
+import type { Leaf } from './node.ts';
+
+export interface Values extends Leaf<'values'> {
+  readonly rows: readonly (readonly Expr[])[];
+}
+
+export function values(columns: readonly Field[], rows: Values['rows']): Values {
+  return {
+    kind: 'values',
+    inputs: [],
+    rows,
+    columns,
+    uniqueKeys: [],
+    changes: INSERTS_ONLY,
+    state: { name: () => 'position in VALUES' },
+    withInputs: () => values(columns, rows),
+    describe: () => `Values (${plural(rows.length, 'row')})`,
+    meaning: (index) => quoteName(columns[index].name),
+  };
+}
