@@ -6,6 +6,7 @@ import { FinalRows } from './final-rows.ts';
 import { GroupAggregate } from './group-aggregate.ts';
 import { lateralOperator } from './lateral.ts';
 import { LatestPerKey } from './latest-per-key.ts';
+import { MatchRecognize } from './match/match-recognize.ts';
 import { Normalize } from './normalize.ts';
 import type { Operator, OperatorContext } from './operator.ts';
 import { assignSessions, sessionAggregate } from './session-aggregate.ts';
@@ -39,6 +40,8 @@ export function operatorFor(node: Exclude<PlanNode, Wiring>, context: OperatorCo
       if (node.window.kind === 'session' && node.placement.by === 'time')
         return sessionAggregate(node, context);
       return new WindowAggregate(node, context);
+    case 'match':
+      return new MatchRecognize(node, context);
     case 'latest per key':
       return new LatestPerKey(node, context);
     case 'final rows':

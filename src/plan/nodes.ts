@@ -4,6 +4,7 @@ import type { Filter } from './nodes/filter.ts';
 import type { FinalRows } from './nodes/final-rows.ts';
 import type { Lateral } from './nodes/lateral.ts';
 import type { LatestPerKey } from './nodes/latest-per-key.ts';
+import type { Match } from './nodes/match.ts';
 import type { Normalize } from './nodes/normalize.ts';
 import type { Project } from './nodes/project.ts';
 import type { Scan } from './nodes/scan.ts';
@@ -28,6 +29,7 @@ export type PlanNode =
   | TableAggregate
   | AssignWindows
   | WindowAggregate
+  | Match
   | LatestPerKey
   | FinalRows
   | SinkNode;

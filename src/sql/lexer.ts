@@ -18,7 +18,7 @@ const PATTERNS: readonly [Token['kind'] | 'space' | 'variable', RegExp][] = [
   ['bytes', /[xX]'[^']*'/y],
   ['number', /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/y],
   ['word', /(?:[A-Za-z_]|\$(?!\{))(?:\w|\$(?!\{))*(?![\w$\u0080-\uffff])|[A-Za-z_]\w*(?=\$\{)/y],
-  ['symbol', /<>|!=|<=|>=|=>|\|\||\/(?!\*)|[-+*%=<>()[\],;:.?]/y],
+  ['symbol', /<>|!=|<=|>=|=>|\|\||\/(?!\*)|[-+*%=<>()[\],;:.?{|}]/y],
 ];
 
 /** Compiled only for scripts that need it: Unicode classes take a millisecond to build. */

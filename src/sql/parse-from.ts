@@ -1,6 +1,7 @@
 import { parseCall } from './parse-call.ts';
 import { parseArithmetic, parseExpression } from './parse-expression.ts';
 import { parseHints } from './parse-hints.ts';
+import { parseMatchTable } from './parse-match.ts';
 import { atQuery, parseAliasName, parseColumnNames, parseQuery } from './parse-query.ts';
 import { atWindowCall, parseWindowCall } from './parse-window-table.ts';
 import type { Alias, Join, Query, TableReference } from './syntax.ts';
@@ -45,14 +46,15 @@ function parseCondition(tokens: Tokens): Pick<Join, 'on' | 'using'> {
 
 function parseAliased(tokens: Tokens): TableReference {
   const table = tokens.nested(() => parseTablePrimary(tokens));
-  tokens.refuse(['MATCH_RECOGNIZE'], 'MATCH_RECOGNIZE', 'use a window and GROUP BY');
   tokens.refuse(
     tokens.keyword(1) === '(' ? ['PIVOT', 'UNPIVOT', 'TABLESAMPLE'] : [],
     tokens.keyword(),
     'write it with GROUP BY, FILTER and WHERE',
   );
   const alias = parseAlias(tokens);
-  return alias === undefined ? table : { ...table, alias };
+  const aliased = alias === undefined ? table : { ...table, alias };
+  if (!tokens.accept('MATCH_RECOGNIZE')) return aliased;
+  return { ...parseMatchTable(tokens, aliased), alias: parseAlias(tokens) };
 }
 
 function parseAlias(tokens: Tokens): Alias | undefined {

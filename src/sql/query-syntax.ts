@@ -1,3 +1,4 @@
+import type { MatchTable } from './parse-match.ts';
 import type { OptionEntry } from '../../core/options.ts';
 import type { Span } from '../../core/span.ts';
 import type { Call, Expression, Identifier, Node, Path } from './syntax.ts';
@@ -113,7 +114,7 @@ export interface Alias extends Identifier {
   readonly columns?: readonly Identifier[];
 }
 
-export type TableReference = NamedTable | DerivedTable | WindowTable | FunctionTable | Join;
+export type TableReference = NamedTable | DerivedTable | WindowTable | FunctionTable | MatchTable | Join;
 
 interface Aliased<Kind extends string> extends Node<Kind> {
   readonly alias?: Alias;

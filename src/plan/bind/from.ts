@@ -11,6 +11,7 @@ import { lateral } from '../nodes/lateral.ts';
 import { rename } from '../nodes/project.ts';
 import { values } from '../nodes/values.ts';
 import { ExpressionBinder } from './expressions.ts';
+import { bindMatch } from './match.ts';
 import { bindNested } from './query.ts';
 import type { From, Surroundings } from './rows.ts';
 import { Scope } from './scope.ts';
@@ -37,6 +38,8 @@ export function bindFrom(node: syntax.TableReference, surroundings: Surroundings
       return named(bindNested(node.query, surroundings), node);
     case 'window':
       return named(bindWindowTable(node, surroundings), node);
+    case 'match':
+      return named(bindMatch(node, bindFrom(node.input, surroundings), surroundings.context), node);
     case 'function':
       return joinFunction(noTable(), node, false, surroundings);
     case 'join': {

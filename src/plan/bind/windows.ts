@@ -105,6 +105,7 @@ export function timeAttribute(
   node: syntax.Expression,
   input: PlanNode,
   binder: ExpressionBinder,
+  user = 'a window',
 ): { index: number; domain: TimeDomain } {
   const expr = binder.bind(node);
   const { time, type } =
@@ -118,7 +119,7 @@ export function timeAttribute(
     attribute === undefined
       ? 'declare one in the table with `WATERMARK FOR ts AS ts` or `pt AS PROCTIME()`, and pass it on unchanged'
       : `did you mean \`${attribute.name}\`?`;
-  throw new WeirError('INVALID', 'a window needs a time attribute, and this is none', {
+  throw new WeirError('INVALID', `${user} needs a time attribute, and this is none`, {
     span: node.span,
     help,
   });
