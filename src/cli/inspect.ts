@@ -1,18 +1,24 @@
 import { plural } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
+import { SETTINGS } from '../../core/settings.ts';
 import { explainJob } from '../api/script.ts';
+import { warningsOf } from '../plan/explain.ts';
 import { EXIT_DONE } from './exit.ts';
+import { processHost } from './host.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 
 export async function checkScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
   const jobs = [...buildJobs(await loadScript(file, flags), flags).values()];
   for (const { plan, stateMatch } of jobs) {
+    const hasTtl = plan.settings.get(SETTINGS.stateTtl) > 0;
+    for (const warning of new Set(plan.roots.flatMap((root) => warningsOf(root, hasTtl))))
+      processHost.notice(warning);
     if (stateMatch === undefined) continue;
     printLines([
       `job ${plan.name}`,
       ...stateMatch.kept.map((name) => `  kept          ${name}`),
       ...stateMatch.startingEmpty.map((name) => `  starts empty  ${name}`),
-      ...stateMatch.unused.map(({ name }) => `  has no place  ${name}`),
+      ...stateMatch.unused.map(({ name, reason }) => `  has no place  ${name} (${reason})`),
     ]);
   }
   for (const job of jobs) job.checkRestore();

@@ -7,7 +7,7 @@ import { describeExpr, describeMeasure } from '../plan/describe.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import { type Grouping, lacksStep, type Measure } from '../plan/nodes/grouping.ts';
 import { meanings } from '../plan/state-names.ts';
-import type { Slot } from '../state/state.ts';
+import type { Evolution, Slot } from '../state/state.ts';
 import { CountedInputs, type KeptInputs, ListedInputs } from './kept-inputs.ts';
 import { ascending, type OperatorContext, slot } from './operator.ts';
 
@@ -27,6 +27,8 @@ export class Aggregation {
   readonly kept: KeptInputs[] = [];
   readonly keySlots: readonly Slot[];
   readonly accumulatorSlots: Slot[] = [slot('rows', BIGINT)];
+  /** Lets an edited query keep the accumulators of the measures that it still has. */
+  readonly evolution: Evolution;
 
   constructor(
     input: PlanNode,
@@ -51,10 +53,11 @@ export class Aggregation {
       // Two measures can mean the same, through different aliases of one column.
       const name = names.includes(meaning) ? `${meaning} #${names.length + 1}` : meaning;
       names.push(meaning);
-      const type = `of (${measure.args.map((arg) => typeName(arg.type)).join(', ')})`;
+      const keepsInputs = measure.distinct || lacksStep(measure, needs);
+      const type = `of (${measure.args.map((arg) => typeName(arg.type)).join(', ')})${keepsInputs ? ', kept' : ''}`;
       this.accumulatorSlots.push(...folds.map(() => ({ name, type })));
 
-      if (!measure.distinct && !lacksStep(measure, needs)) return { measure, offset, keeper: undefined };
+      if (!keepsInputs) return { measure, offset, keeper: undefined };
       const args = measure.args.map((arg) => slot(describeExpr(arg, nameOf), arg.type));
       const keeper = this.keep(measure, offset, { name, args }, traits, context);
       this.kept.push(keeper);
@@ -62,6 +65,10 @@ export class Aggregation {
     });
     const shape = { keyWidth: keys.length, hasWindow: traits.hasWindows === true };
     this.accumulators = compileAccumulators(placed, shape, context.compiler);
+    this.evolution = {
+      empty: this.accumulators.create,
+      whyNotAdded: () => (needs.retracts ? 'rows from before it was added can be taken back' : undefined),
+    };
   }
 
   clearKeptInputs(group: Key): void {
@@ -81,12 +88,13 @@ export class Aggregation {
     { state, stateName, ttl }: OperatorContext,
   ): KeptInputs {
     const { firstBy } = measure.implementation;
+    const groupSlots = hasWindows ? [slot('window', BIGINT), ...this.keySlots] : this.keySlots;
     const common = {
       name: `${stateName}: inputs of ${name}`,
       ...(hasWindows ? { partitionBy: keyOfGroup } : { ttl }),
     };
     if (!measure.distinct && firstBy === undefined) {
-      const keys = [...this.keySlots, slot('arrival', BIGINT)];
+      const keys = [...groupSlots, slot('arrival', BIGINT)];
       return new ListedInputs(
         measure,
         offset,
@@ -96,7 +104,7 @@ export class Aggregation {
     const order = firstBy && ((a: Key, b: Key): number => firstBy(valueOfKey(a), valueOfKey(b)));
     const counts = state.map<number>({
       ...common,
-      keys: [...this.keySlots, ...args],
+      keys: [...groupSlots, ...args],
       values: [slot('count', BIGINT)],
       order,
     });

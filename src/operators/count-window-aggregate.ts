@@ -9,6 +9,8 @@ import type { ValueState } from '../state/state.ts';
 import { Aggregation } from './aggregation.ts';
 import { Operator, type OperatorContext, slot } from './operator.ts';
 
+type Group = [rows: number, open: Accumulator[]];
+
 /**
  * GROUP BY windows of so many rows per key. Window k holds the rows from k × slide on, and is emitted
  * when it is full. As in Flink, one that never fills is never emitted.
@@ -18,22 +20,26 @@ export class CountWindowAggregate extends Operator {
   private readonly window: WindowSpec;
   private readonly clock: Clock;
   private readonly aggregation: Aggregation;
-  private readonly groups: ValueState<[rows: number, open: Accumulator[]]>;
+  private readonly groups: ValueState<Group>;
 
   constructor(node: WindowAggregate, context: OperatorContext) {
     super(context.output);
     this.window = node.window;
     this.clock = context.clock;
     this.aggregation = new Aggregation(node.inputs[0], node, { hasWindows: true }, context);
-    const { keySlots: keys, accumulatorSlots } = this.aggregation;
-    const open = {
-      name: 'windows',
-      type: accumulatorSlots.map(({ name, type }) => `${name} ${type}`).join(', '),
-    };
+    const { keySlots: keys, accumulatorSlots, evolution } = this.aggregation;
     this.groups = context.state.value({
       name: context.stateName,
       keys,
-      values: [slot('rows', BIGINT), open],
+      values: [slot('rows seen', BIGINT), ...accumulatorSlots],
+      evolution: {
+        ...evolution,
+        empty: () => [0, ...evolution.empty()],
+        rewrite: ([seen, open]: Group, convert) => [
+          seen,
+          open.map((accumulator) => convert([seen, ...accumulator]).slice(1)),
+        ],
+      },
     });
   }
 

@@ -1,11 +1,12 @@
 import { type ChangeKind, INSERT, isAppendOnly, isRetraction, UPDATE_BEFORE } from '../../core/changes.ts';
 import type { Key } from '../../core/key.ts';
 import { BIGINT, BOOLEAN } from '../../core/types.ts';
-import type { Row } from '../../core/values.ts';
+import type { Row, Value } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import { allColumns, columnOf } from '../plan/columns.ts';
+import type { PlanNode } from '../plan/nodes.ts';
 import type { FinalRows as FinalRowsNode } from '../plan/nodes/final-rows.ts';
-import type { CellState, ValueState } from '../state/state.ts';
+import type { CellState, Evolution, Slot, ValueState } from '../state/state.ts';
 import { ascending, Operator, type OperatorContext, rowSlots, slot } from './operator.ts';
 
 type Entry = [row: Row, count: number];
@@ -32,7 +33,12 @@ export class FinalRows extends Operator {
     this.sortKeyOf = node.order.length === 0 ? undefined : compiler.sortKey(node.order);
     const slots = rowSlots(node);
     const keys = key?.map(({ index }) => slots[index]) ?? slots;
-    this.rows = state.value({ name: stateName, keys, values: [...slots, slot('count', BIGINT)] });
+    this.rows = state.value({
+      name: stateName,
+      keys,
+      values: [...slots, slot('count', BIGINT)],
+      evolution: this.isKeyed ? evolutionOf(node, slots) : undefined,
+    });
     this.isEmitted = state.cell({
       name: `${stateName}: emitted`,
       keys: [],
@@ -69,4 +75,29 @@ export class FinalRows extends Operator {
     const keyed = Array.from(this.rows.entries(), ([, entry]): [Key, Entry] => [sortKeyOf(entry[0]), entry]);
     return keyed.sort(([a], [b]) => ascending(a, b));
   }
+}
+
+/** A row that has a key keeps it when other columns come and go. */
+function evolutionOf(node: FinalRowsNode, slots: readonly Slot[]): Evolution {
+  const empties = slots.map((_, index) => emptyResult(node.inputs[0], index));
+  return {
+    empty: () => [...empties.map((empty) => empty?.() ?? null), 0],
+    whyNotAdded: (name) =>
+      empties[slots.findIndex((other) => other.name === name)] === undefined
+        ? 'the rows that it holds have no value for that'
+        : undefined,
+    rewrite: ([row, count]: Entry, convert) => [convert([...row, count]).slice(0, -1), count],
+  };
+}
+
+/** If a column is an aggregate's result, what that is over no rows. */
+function emptyResult(node: PlanNode, index: number): (() => Value) | undefined {
+  if (node.kind === 'filter') return emptyResult(node.inputs[0], index);
+  if (node.kind === 'project') {
+    const expr = node.exprs[index];
+    return expr.kind === 'column' ? emptyResult(node.inputs[0], expr.index) : undefined;
+  }
+  if (node.kind !== 'aggregate' || index < node.keys.length) return undefined;
+  const { folds, finish } = node.measures[index - node.keys.length].implementation;
+  return () => finish(...folds.map((fold) => fold.initial()));
 }

@@ -33,12 +33,13 @@ export class GroupAggregate extends Operator {
     this.emitsOldRows = context.emitsOldRows;
     this.skipsUnchanged = context.ttl === 0;
     this.aggregation = new Aggregation(node.inputs[0], node, {}, context);
-    const { keySlots, accumulatorSlots } = this.aggregation;
+    const { keySlots, accumulatorSlots, evolution } = this.aggregation;
     this.groups = context.state.value({
       name: context.stateName,
       keys: keySlots,
       values: accumulatorSlots,
       ttl: context.ttl,
+      evolution,
     });
   }
 

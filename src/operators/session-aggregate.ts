@@ -17,6 +17,7 @@ export function sessionAggregate(node: WindowAggregate, context: OperatorContext
     keyOf,
     keySlots,
     slots: aggregation.accumulatorSlots,
+    evolution: aggregation.evolution,
     create: accumulators.create,
     add(key, [, id, accumulator], kind, row) {
       accumulators[isRetraction(kind) ? 'remove' : 'add'](

@@ -5,7 +5,7 @@ import type { Row, Value } from '../../core/values.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { WindowSpec } from '../plan/window-spec.ts';
-import type { OrderedMapState, Slot, Timeline } from '../state/state.ts';
+import type { Evolution, OrderedMapState, Slot, Timeline } from '../state/state.ts';
 import { ascending, type OperatorContext, slot } from './operator.ts';
 import { TimedOperator } from './timed.ts';
 
@@ -17,6 +17,8 @@ export interface SessionContents<Contents> {
   readonly keyOf: RowFunction<Key>;
   readonly keySlots: readonly Slot[];
   readonly slots: readonly Slot[];
+  /** Set if the contents are one row of the slots. */
+  readonly evolution?: Evolution;
   create(): Contents;
   add(key: Key, session: Session<Contents>, kind: ChangeKind, row: Row): void;
   /** A row has closed the gap between two sessions. */
@@ -43,12 +45,13 @@ export class Sessions<Contents extends Value> extends TimedOperator {
     this.contents = contents;
     this.timeOf = context.compiler.expression(time);
     const [start, end] = [slot('session_start', timestamp(3)), slot('session_end', timestamp(3))];
-    const values = [
-      end,
-      slot('session', BIGINT),
-      { name: 'contents', type: contents.slots.map((part) => `${part.name} ${part.type}`).join(', ') },
-    ];
-    this.sessions = state.orderedMap({ name, keys: [...contents.keySlots, start], values, order: ascending });
+    this.sessions = state.orderedMap({
+      name,
+      keys: [...contents.keySlots, start],
+      values: [end, slot('session', BIGINT), ...contents.slots],
+      order: ascending,
+      evolution: contents.evolution && withinSession(contents.evolution),
+    });
     this.timers = state.timeline({ name: `${name}: timers`, keys: [end, ...contents.keySlots], values: [] });
   }
 
@@ -111,4 +114,16 @@ export class Sessions<Contents extends Value> extends TimedOperator {
     }
     return found;
   }
+}
+
+function withinSession(evolution: Evolution): Evolution {
+  return {
+    ...evolution,
+    empty: () => [0, 0, ...evolution.empty()],
+    rewrite: ([end, id, contents]: Session<Row>, convert) => [
+      end,
+      id,
+      convert([end, id, ...contents]).slice(2),
+    ],
+  };
 }

@@ -48,6 +48,7 @@ export class WindowAggregate extends TimedOperator {
       name: context.stateName,
       keys,
       values: this.aggregation.accumulatorSlots,
+      evolution: this.aggregation.evolution,
     });
   }
 

@@ -78,7 +78,7 @@ export function refuseRenamedJob(plan: JobPlan, plans: readonly JobPlan[], files
   if (plan.settings.get(SETTINGS.jobName) !== undefined) return;
   const sinks = plan.roots.flatMap(({ node }) => (node.kind === 'sink' ? node.table.name : []));
   for (const { jobName, schemas, location } of files.ofOtherJobs()) {
-    const itsSinks = [...new Set(schemas.flatMap(({ owner }) => owner?.sink ?? []))];
+    const itsSinks = [...new Set(schemas.flatMap(({ owner }) => owner?.sinks ?? []))];
     const shared = itsSinks.find((sink) => sinks.includes(sink));
     if (shared === undefined || jobName !== itsSinks.join('-') || plans.some(({ name }) => name === jobName))
       continue;

@@ -8,15 +8,20 @@ import type { PlannedOwner } from '../state/checkpoint.ts';
 
 /** What a checkpoint must know about each operator that has state, to tell whether an edited job can use it. */
 export function stateOwners(roots: readonly PhysicalNode[]): PlannedOwner[] {
-  const below = ({ node, inputs, stateName }: PhysicalNode, sink: string): PlannedOwner[] => {
-    const owners = inputs.flatMap((input) => below(input, sink));
-    if (stateName === undefined) return owners;
+  const owners = new Map<string, PlannedOwner>();
+  const visit = ({ node, inputs, stateName: name }: PhysicalNode, sink: string): void => {
+    for (const input of inputs) visit(input, sink);
+    if (name === undefined) return;
     const updating = node.kind === 'sink' ? [] : inputs.flatMap(updatingNodes);
-    const conditions = [...new Set(updating.flatMap((other) => conditionsOf(other.node)))].sort();
-    const updatedBy = updating.flatMap((other) => other.stateName ?? []);
-    return [...owners, { name: stateName, sink, conditions, updatedBy }];
+    owners.set(name, {
+      name,
+      sinks: [...(owners.get(name)?.sinks ?? []), sink],
+      conditions: [...new Set(updating.flatMap((other) => conditionsOf(other.node)))].sort(),
+      updatedBy: updating.flatMap((other) => other.stateName ?? []),
+    });
   };
-  return roots.flatMap((root) => below(root, root.node.kind === 'sink' ? root.node.table.name : ''));
+  for (const root of roots) visit(root, root.node.kind === 'sink' ? root.node.table.name : '');
+  return [...owners.values()];
 }
 
 /** The nodes from which updates can flow up to this one, and this one. */

@@ -18,8 +18,13 @@ export interface BucketChanges<V> {
   remove(key: Key): void;
 }
 
-/** How an entry differs from the last checkpoint. One that was deleted and set again is `replaced`. */
-type Difference = 'new' | 'changed' | 'deleted' | 'replaced';
+/** How an entry differs from the last checkpoint. */
+interface Change<V> {
+  /** Undefined if it was deleted. Having it here spares a checkpoint a look-up in a very large map. */
+  value: V | undefined;
+  /** One that was deleted and set again is `replaced`. */
+  readonly kind: 'new' | 'changed' | 'replaced';
+}
 
 /**
  * A map on the heap that knows which entries have changed since it was saved. Until it has been
@@ -29,7 +34,7 @@ type Difference = 'new' | 'changed' | 'deleted' | 'replaced';
 export class Bucket<V> {
   readonly contents: Entries<V>;
   wasSaved = false;
-  private changed: Map<Key, Difference> | undefined;
+  private changed: Map<Key, Change<V>> | undefined;
 
   constructor(contents: Entries<V> = new Map()) {
     this.contents = contents;
@@ -37,10 +42,7 @@ export class Bucket<V> {
 
   edit(key: Key): V | undefined {
     const value = this.contents.get(key);
-    if (this.wasSaved && value !== undefined) {
-      const changed = (this.changed ??= new Map<Key, Difference>());
-      if (!changed.has(key)) changed.set(key, 'changed');
-    }
+    if (this.wasSaved && value !== undefined) this.note(key, value);
     return value;
   }
 
@@ -48,21 +50,16 @@ export class Bucket<V> {
     const { size } = this.contents;
     this.contents.set(key, value);
     if (!this.wasSaved) return;
-    const changed = (this.changed ??= new Map<Key, Difference>());
-    if (this.contents.size > size) {
-      const wasDeleted = changed.delete(key);
-      changed.set(key, wasDeleted ? 'replaced' : 'new');
-    } else if (!changed.has(key)) {
-      changed.set(key, 'changed');
-    }
+    if (this.contents.size === size) return this.note(key, value);
+    const wasDeleted = this.changed?.delete(key) === true;
+    (this.changed ??= new Map()).set(key, { value, kind: wasDeleted ? 'replaced' : 'new' });
   }
 
   delete(key: Key): void {
     if (!this.contents.delete(key) || !this.wasSaved) return;
-    const changed = (this.changed ??= new Map<Key, Difference>());
     // A key that came and went between two checkpoints leaves no trace.
-    if (changed.get(key) === 'new') changed.delete(key);
-    else changed.set(key, 'deleted');
+    if (this.changed?.get(key)?.kind === 'new') this.changed.delete(key);
+    else this.note(key, undefined);
   }
 
   save(changes: BucketChanges<V> | undefined): void {
@@ -83,17 +80,22 @@ export class Bucket<V> {
     for (const [key, walked] of (contents.clone?.() ?? contents).entries()) {
       if (left-- === 0) return;
       const value = contents.clone === undefined ? walked : contents.get(key);
-      if (value !== undefined && this.changed?.get(key) !== 'new') yield [key, value];
+      if (value !== undefined && this.changed?.get(key)?.kind !== 'new') yield [key, value];
     }
+  }
+
+  private note(key: Key, value: V | undefined): void {
+    const change = this.changed?.get(key);
+    if (change === undefined) (this.changed ??= new Map()).set(key, { value, kind: 'changed' });
+    else change.value = value;
   }
 
   private report(changes: BucketChanges<V>): void {
     if (!this.wasSaved) {
       for (const [key, value] of this.contents.entries()) changes.put(key, value);
     }
-    for (const [key, difference] of this.changed ?? []) {
-      const value = this.contents.get(key);
-      if (value === undefined || difference === 'replaced') changes.remove(key);
+    for (const [key, { value, kind }] of this.changed ?? []) {
+      if (value === undefined || kind === 'replaced') changes.remove(key);
       if (value !== undefined) changes.put(key, value);
     }
   }

@@ -5,8 +5,8 @@ import type { Slot } from './state.ts';
 export interface StateOwner {
   /** Unique within the job. The names of the operator's states start with it. */
   readonly name: string;
-  /** The table that the operator feeds. It tells apart operators that mean the same. */
-  readonly sink: string;
+  /** The tables that it feeds, once for each way there. They tell apart operators that mean the same. */
+  readonly sinks: readonly string[];
   /** The conditions on its updating input. Rows are taken back only under those that let them in. */
   readonly conditions: readonly string[];
 }
@@ -29,7 +29,7 @@ export interface StateSchema {
 export function schemaOf({ kind, declaration }: DeclaredState, owners: readonly StateOwner[]): StateSchema {
   const { name, keys, values, bookkeeping } = declaration;
   const found = owners.find((other) => name === other.name || name.startsWith(`${other.name}: `));
-  const owner = found && { name: found.name, sink: found.sink, conditions: found.conditions };
+  const owner = found && { name: found.name, sinks: found.sinks, conditions: found.conditions };
   return { kind, name, keys, values, owner, isBookkeeping: bookkeeping && true };
 }
 

@@ -28,17 +28,19 @@ export interface StateDeclaration {
   readonly values: readonly Slot[];
   /** For values and maps: an entry is removed this many milliseconds after its last `set` or `edit`. 0 is never. */
   readonly ttl?: number;
-  /** Set if a value is a flat row of the slots, so that they can be reordered, removed and added. */
+  /** Set if the slots of its values can be reordered, removed and added when a query is edited. */
   readonly evolution?: Evolution;
   /** Set on state that only keeps track of another. Users are not asked about it. */
   readonly bookkeeping?: Bookkeeping;
 }
 
 export interface Evolution {
-  /** A value for added slots to take theirs from. */
+  /** A row of all the slots, for added ones to take their values from. */
   readonly empty: () => Row;
   /** Why the slot of this name cannot start empty beside the others, if it cannot. */
   readonly whyNotAdded: (slot: string) => string | undefined;
+  /** For a value that is not itself a row of the slots: applies `convert` to the rows that it stands for. */
+  rewrite?(value: Value, convert: (row: Row) => Row): Value;
 }
 
 export interface Bookkeeping {
