@@ -18,12 +18,13 @@ const UDF = join(import.meta.dirname, '..', 'examples', 'sensors', 'udf.ts');
 
 type Log = (line: string) => void;
 
-/** A filter and a tumbling average from CSV to CSV, beside DuckDB on one thread; and the time to start. */
+/** A filter and a tumbling average from CSV to CSV, beside DuckDB on one thread; what a UDF adds; and the time to start. */
 export const sensors: Benchmark = {
   options: { rows: { type: 'string', default: '5000000' } },
   run: (options, log) =>
     inScratchFolder(async (folder) => ({
       ...throughput(folder, Number(options.rows), log),
+      udf: udfCost(folder, Number(options.rows), log),
       startUp: startUp(folder, log),
     })),
 };
@@ -48,6 +49,28 @@ function throughput(folder: string, rows: number, log: Log): object {
   log(`${rows * 10} rows (one run):`);
   log(describeUsage('Weir', tenfold));
   return { rows, weir, duckdb, tenfold };
+}
+
+/** The whole process is timed, so compiling the UDF's file counts against it. */
+function udfCost(folder: string, rows: number, log: Log): object {
+  const [input, output, inline] = ['readings.csv', 'udf.csv', 'inline.csv'].map((name) => join(folder, name));
+  const runWeir = (...args: string[]): ReturnType<typeof measureNode> =>
+    measureNode([WEIR, 'run', '-e', ...args]);
+  writeReadings(input, rows);
+  const runs = interleaved(7, {
+    plain: () => runWeir(weirScript(input, output)),
+    withUdf: () => runWeir(weirScript(input, output, 'fahrenheit(temperature)'), '--udf', UDF),
+  });
+  runWeir(weirScript(input, inline, 'temperature * 1.8e0 + 32'));
+  checkSameAverages(output, inline);
+
+  const [plain, withUdf] = [summarise(runs.plain), summarise(runs.withUdf)];
+  const added = withUdf.wallSeconds / plain.wallSeconds - 1;
+  log(`${rows} rows, averaging a numeric UDF of each (median of 7):`);
+  log(describeUsage('Weir', plain));
+  log(describeUsage('Weir with a TypeScript UDF', withUdf));
+  log(`  the UDF adds ${(added * 100).toFixed(1)}% to the wall time`);
+  return { plain, withUdf, added };
 }
 
 function startUp(folder: string, log: Log): object {

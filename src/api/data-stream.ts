@@ -2,6 +2,7 @@ import type { Layout } from '../../connectors/print/sink.ts';
 import { CHANGE_SYMBOLS, isAppendOnly, isRetraction } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { PlanNode } from '../plan/nodes.ts';
+import { inRuntimeMode } from '../plan/runtime-mode.ts';
 import type { Engine } from './engine.ts';
 import { reporting } from './library-errors.ts';
 import {
@@ -57,7 +58,7 @@ export class DataStream<T> implements AsyncIterable<T> {
 }
 
 export function appendStream<Row>(engine: Engine, plan: PlanNode, options: ReadOptions): DataStream<Row> {
-  if (!isAppendOnly(plan.changes)) {
+  if (!isAppendOnly(inRuntimeMode(plan, engine.session.context.settings).changes)) {
     throw new WeirError('INVALID', 'toAppendStream takes only inserts, but this table updates its rows', {
       help: 'use toRetractStream or toChangelogStream, or group by a window so that each result is final',
     });

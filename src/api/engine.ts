@@ -4,12 +4,13 @@ import { SETTINGS } from '../../core/settings.ts';
 import { spanOfAll } from '../../core/span.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
+import { isBatch } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { manageJobs } from '../runtime/managed-job.ts';
 import { parseWhole } from '../sql/parser.ts';
 import type * as syntax from '../sql/syntax.ts';
 import { JobHandle, type RunOptions } from './job-handle.ts';
-import { reporting, userFrames } from './library-errors.ts';
+import { reporting } from './library-errors.ts';
 import { explainJob } from './script.ts';
 import { Session } from './session.ts';
 
@@ -27,7 +28,7 @@ export class Engine {
   }
 
   get isBatch(): boolean {
-    return this.session.context.settings.get(SETTINGS.runtimeMode) !== 'streaming';
+    return isBatch(this.session.context.settings);
   }
 
   set(key: string, value: string | number | boolean): void {
@@ -35,7 +36,7 @@ export class Engine {
   }
 
   register(name: string, udf: unknown): void {
-    this.session.functions.register(name, udf, userFrames);
+    this.session.functions.register(name, udf, () => undefined);
   }
 
   /** The name by which plans know a function that an expression holds itself. */

@@ -10,3 +10,53 @@ export {
 } from '../../udf/aggregate-function.ts';
 export type { AsyncSettings } from '../../udf/base.ts';
 export { TableFunction, tableFunction } from '../../udf/table-function.ts';
+export { type DataField, type DataType, DataTypes, type DeclaredType } from '../../udf/data-types.ts';
+export type { ColumnOf, DecimalText, RowOf, ValueOf } from '../../udf/user-types.ts';
+export { CheckpointConfig, CheckpointingMode, ExternalizedCheckpointCleanup } from './checkpoint-config.ts';
+export type { Duration } from './configuration-target.ts';
+export type { DataStream, RowChange } from './data-stream.ts';
+export {
+  ConnectorDescriptor,
+  Csv,
+  FileSystem,
+  FormatDescriptor,
+  Json,
+  Kafka,
+} from './descriptors/connectors.ts';
+export { Rowtime, Schema } from './descriptors/schema.ts';
+export { type ConnectTableDescriptor, TableDescriptor } from './descriptors/table-descriptor.ts';
+export { type Configuration, EnvironmentSettings, type TableConfig } from './environment-settings.ts';
+export { $, call, type Expression, lit } from './expressions/expression.ts';
+export type { AnyRow, Columns } from './expressions/types.ts';
+export type { ValuesOptions } from './from-values.ts';
+export type { RowSource } from './iterable-source.ts';
+export type { JobHandle, JobMetrics, JobResult, RunOptions } from './job-handle.ts';
+export { type Parameter, type Sql, sql } from './parameters.ts';
+export { RestartStrategies, type RestartStrategy } from './restart-strategies.ts';
+export type { ReadOptions } from './results.ts';
+export {
+  FsStateBackend,
+  MemoryStateBackend,
+  RocksDBStateBackend,
+  type StateBackend,
+} from './state-backends.ts';
+export type { StatementSet } from './statement-set.ts';
+export { StreamExecutionEnvironment } from './stream-environment.ts';
+export { StreamTableEnvironment, TableEnvironment } from './table-environment.ts';
+export type { TableResult } from './table-result.ts';
+export { type GroupWindow, Session, Slide, Tumble } from './table/group-windows.ts';
+export type {
+  AggregatedTable,
+  GroupedTable,
+  GroupWindowedTable,
+  OverWindowedTable,
+} from './table/grouped-tables.ts';
+export {
+  CURRENT_RANGE,
+  CURRENT_ROW,
+  Over,
+  type OverWindow,
+  UNBOUNDED_RANGE,
+  UNBOUNDED_ROW,
+} from './table/over-windows.ts';
+export type { ColumnInfo, InsertOptions, Table } from './table/table.ts';

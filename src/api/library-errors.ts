@@ -28,15 +28,3 @@ export function reporting<T>(work: () => T): T {
     throw reported(error);
   }
 }
-
-/** The frames of an error from a UDF, down to the generated code that called it. */
-export function userFrames(error: unknown): string | undefined {
-  const frames = error instanceof Error ? (error.stack ?? '').split('\n').filter(isFrame) : [];
-  const caller = frames.findIndex((frame) => /\(eval at |[/\\]weir[/\\]dist[/\\]/.test(frame));
-  const own = frames.slice(0, caller < 0 ? undefined : caller).filter((frame) => !frame.includes('node:'));
-  return own.length > 0 ? own.join('\n') : undefined;
-}
-
-function isFrame(line: string): boolean {
-  return /^\s+at /.test(line);
-}

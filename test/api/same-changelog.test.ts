@@ -64,7 +64,7 @@ const CASES: Case[] = [
     sql: 'SELECT id FROM readings UNION SELECT UPPER(id) AS id FROM readings',
     strings: (t) => t.select('id').union(t.select('upperCase(id) as id')),
     typed: (t) => t.select((r) => ({ id: r.id })).union(t.select((r) => ({ id: r.id.upperCase() }))),
-    expected: ['+I a', '+I b', '+I A', '+I B'],
+    expected: ['+I a', '+I A', '+I b', '+I B'],
   },
   {
     name: 'a scalar UDF over an aggregate in a tumbling window',

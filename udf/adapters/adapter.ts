@@ -93,7 +93,7 @@ export class Adapter {
   /** The user's code threw. An error of ours that passed through it stays as it is. */
   failure(call: string, error: unknown): WeirError {
     if (error instanceof WeirError && error.code === 'UDF') return error;
-    const userStack = (this.registration.userStack ?? framesAboveEngine)(error);
+    const userStack = this.registration.userStack?.(error) ?? framesAboveEngine(error);
     return new WeirError('UDF', `${call} failed: ${messageOf(error)}`, { cause: error, userStack });
   }
 
@@ -170,6 +170,7 @@ function framesAboveEngine(error: unknown): string | undefined {
   const frames = (error instanceof Error ? (error.stack ?? '') : '')
     .split('\n')
     .filter((line) => /^\s+at /.test(line));
-  const engine = frames.findIndex((frame) => /\beval at |[/\\](dist|udf[/\\]adapters)[/\\]/.test(frame));
+  const ownFolder = new URL('.', import.meta.url).pathname;
+  const engine = frames.findIndex((frame) => frame.includes('eval at ') || frame.includes(ownFolder));
   return frames.slice(0, engine < 0 ? undefined : engine).join('\n') || undefined;
 }

@@ -105,8 +105,13 @@ export function createDescribedTable(engine: Engine, path: string, description: 
 
 function optionsOf({ connector, format, mode }: Description): OptionEntry[] {
   const options = new Map(connector[INTERNAL]);
-  if (format !== undefined) options.set('format', format.name);
-  for (const [key, value] of format?.[INTERNAL] ?? []) options.set(`${format?.name}.${key}`, value);
+  const isUpsertKafka = mode === 'upsert' && options.get('connector') === 'kafka';
+  if (isUpsertKafka) options.set('connector', 'upsert-kafka');
+  for (const prefix of isUpsertKafka ? ['key.', 'value.'] : ['']) {
+    if (format === undefined) break;
+    options.set(`${prefix}format`, format.name);
+    for (const [key, value] of format[INTERNAL]) options.set(`${prefix}${format.name}.${key}`, value);
+  }
   if (mode !== undefined) options.set('update-mode', mode);
   return Array.from(options, ([key, value]) => ({ key, value }));
 }

@@ -339,6 +339,11 @@ export class Expression<T = unknown> implements Typed<T> {
     return method(this, 'distinct');
   }
 
+  /** Computes an aggregate for each row, over a window that `window(Over…)` has declared. */
+  over(window: string | Typed<never>): Expression<T> {
+    return method(this, 'over', window);
+  }
+
   /** Where a window starts. */
   start(): Expression<Date> {
     return method(this, 'start');

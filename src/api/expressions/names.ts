@@ -21,6 +21,7 @@ export interface Windows {
     readonly alias: string;
     property(name: WindowProperty, span: Span): syntax.Expression;
   };
+  readonly over?: ReadonlyMap<string, syntax.OverClause>;
 }
 
 export function columnNamed(name: string, span: Span): syntax.Name {
@@ -44,13 +45,15 @@ export class Names {
     this.windows = windows;
   }
 
+  get binder(): ExpressionBinder {
+    return new ExpressionBinder(new Scope(this.columns), this.engine.session.context);
+  }
+
   /** Undefined for an aggregate, and for a mistake, which is reported when the whole query is bound. */
   typeOf(node: syntax.Expression): SqlType | undefined {
     const isMarked = node.kind === 'call' && node.isOperator === true && node.name.startsWith('.');
     try {
-      return isMarked
-        ? undefined
-        : new ExpressionBinder(new Scope(this.columns), this.engine.session.context).bind(node).type;
+      return isMarked ? undefined : this.binder.bind(node).type;
     } catch (error) {
       if (error instanceof WeirError) return undefined;
       throw error;
@@ -87,12 +90,25 @@ export class Names {
     // `myAggregate.distinct(x)`
     if (key === 'distinct' && args.length > 1)
       return { ...functionCall(bareName(operand) ?? name, args.slice(1), span), distinct: true };
+    if (key === 'over' && args.length === 2) return this.over(operand, args[1], span);
     if (key === 'get' && args.length === 2) return this.field(operand, args[1], span);
     return (
       intervalOf(operand, name, span) ??
       METHODS.get(key)?.(args, span) ??
       functionCall(this.functionName(name), args, span)
     );
+  }
+
+  private over(call: syntax.Expression, window: syntax.Expression, span: Span): syntax.Call {
+    const alias =
+      window.kind === 'literal' && typeof window.value === 'string' ? window.value : (bareName(window) ?? '');
+    const over = this.windows.over?.get(alias);
+    if (over === undefined) {
+      const help = "declare it first: window(Over.orderBy('rt').as('w'))";
+      throw unknownName('window', alias, [...(this.windows.over?.keys() ?? [])], { span: window.span, help });
+    }
+    if (call.kind === 'call' && call.isOperator !== true) return { ...call, over, span };
+    throw new WeirError('INVALID', 'over must follow an aggregate', { span });
   }
 
   /** A field by its name, or by its position from 0. */

@@ -24,6 +24,9 @@ const OPERATORS: Readonly<Record<string, string>> = {
 const OPENERS = new Set(['ALL', 'CASE', 'DISTINCT', 'EXISTS', 'NOT', 'SELECT', 'VALUES', 'WITH']);
 const AFTER_OPERAND = /^(|[,.)\]*/%=<>[]|<>|!=|<=|>=|AS|AND|OR|IS)$/i;
 
+/** Stands for `over`, so that SQL's own OVER clause does not take it. */
+const OVER = 'OVER WINDOW';
+
 /** Parses a list such as `id, temp.avg as mean`. Aliases and directions stay in the expressions, as marks. */
 export function parseStringExpressions(text: SqlText, names: Names): (syntax.Expression | syntax.Star)[] {
   const tokens = new TableTokens(spanOfAll(text), names);
@@ -61,6 +64,10 @@ class TableTokens extends Tokens {
   }
 
   override suffix(operand: syntax.Expression): syntax.Expression | undefined {
+    if (this.accept(OVER)) {
+      const { name, span } = this.identifier('the name of a window');
+      return this.names.method('over', [operand, columnNamed(name, span)], this.since(operand.span));
+    }
     if (!this.accept('.')) return undefined;
     const name = this.at('?')
       ? { name: '?', span: this.next().span }
@@ -106,6 +113,8 @@ function withTableNames(tokens: readonly Token[], names: Names): Token[] {
     const next = tokens[index + 1];
     const follower =
       next.kind === 'word' || next.kind === 'symbol' || next.kind === 'end' ? next.text : 'operand';
+    if (/^over$/i.test(token.text) && !AFTER_OPERAND.test(follower) && follower !== '(')
+      return { ...token, kind: 'symbol', text: OVER };
     if (follower === '(') return { ...token, text: names.functionName(token.text) };
     const isName = OPENERS.has(token.text.toUpperCase()) && AFTER_OPERAND.test(follower);
     return isName ? { ...token, kind: 'quoted name' } : token;

@@ -1,5 +1,5 @@
 // The types by which a row type is carried through a chain of Table calls.
-import type { DeclaredType } from '../../../udf/data-types.ts';
+import type { DataType, DeclaredType } from '../../../udf/data-types.ts';
 import type { ColumnOf, DecimalText } from '../../../udf/user-types.ts';
 import type { Sql } from '../parameters.ts';
 import type { Expression, IS_UNTYPED, VALUE } from './expression.ts';
@@ -80,7 +80,7 @@ export type OrNull<Row> = { [Name in keyof Row]: Row[Name] | null };
 export type ResultOfFunction<Udf> = Udf extends abstract new () => infer Instance
   ? ResultOfFunction<Instance>
   : Udf extends { readonly resultType: infer Type extends DeclaredType }
-    ? ColumnOf<Type>
+    ? ColumnOf<Exclude<Type, DataType & string>>
     : unknown;
 
 /** A ROW gives its fields as columns, and any other value the column `f0`. */

@@ -74,10 +74,12 @@ export class WindowSyntax {
   readonly call: syntax.Call;
   readonly countsRows: boolean;
 
-  constructor(window: GroupWindow<string, unknown>, names: Names) {
-    if (!(window instanceof GroupWindow)) {
+  constructor([window, ...others]: readonly unknown[], names: Names) {
+    if (!(window instanceof GroupWindow) || others.length > 0) {
       const help = "finish it with on and as: Tumble.over('10.minutes').on('rt').as('w')";
-      throw new WeirError('INVALID', 'this is not a whole window', { help });
+      throw new WeirError('INVALID', 'window takes one whole group window, or any number of over windows', {
+        help,
+      });
     }
     const { name, lengths, time, alias } = window[INTERNAL];
     if (names.columns.some((column) => column.name === alias))

@@ -1,5 +1,8 @@
 // The steps between groupBy or window and the select that ends them.
+import { INTERNAL } from '../engine.ts';
 import type { Expression } from '../expressions/expression.ts';
+import { itemsOf } from '../expressions/items.ts';
+import type { Names } from '../expressions/names.ts';
 import type {
   AnyRow,
   Callback,
@@ -14,6 +17,7 @@ import type {
 import { reporting } from '../library-errors.ts';
 import type { WindowSyntax } from './group-windows.ts';
 import { type Aggregated, groupBy, type Grouping } from './grouping.ts';
+import { overClause, type OverWindow } from './over-windows.ts';
 import type { Relation } from './relation.ts';
 import { Table } from './table.ts';
 
@@ -56,6 +60,35 @@ export class GroupedTable<Row extends object = AnyRow, Alias extends string = ne
   aggregate(call: Written): AggregatedTable<AnyRow, Alias>;
   aggregate(...args: unknown[]): object {
     return new AggregatedTable(reporting(() => this.#grouping.aggregate(args)));
+  }
+
+  /** One call of a table aggregate, which gives any number of rows for each group. */
+  flatAggregate<Call extends Typed>(
+    call: Callback<Row, Call>,
+  ): AggregatedTable<Merged<Row, Called<Call>>, Alias>;
+  flatAggregate(call: Written): AggregatedTable<AnyRow, Alias>;
+  flatAggregate(...args: unknown[]): object {
+    return new AggregatedTable(reporting(() => this.#grouping.flatAggregate(args)));
+  }
+}
+
+export class OverWindowedTable<Row extends object, Alias extends string> {
+  readonly #input: Relation;
+  readonly #names: Names;
+
+  constructor(input: Relation, windows: readonly OverWindow[]) {
+    const over = new Map(
+      windows.map((window) => [window[INTERNAL].alias, overClause(window, input.names())]),
+    );
+    this.#input = input;
+    this.#names = input.names({ over });
+  }
+
+  /** Columns, and aggregates over the windows: `'id, temp.avg over w'`, or `r.temp.avg().over(r.w)`. */
+  select<Shape extends Selection>(columns: (columns: InWindow<Row, Alias>) => Shape): Table<RowFrom<Shape>>;
+  select<Result extends object = AnyRow>(...columns: Written[]): Table<Result>;
+  select(...args: unknown[]): object {
+    return new Table(reporting(() => this.#input.select(itemsOf('select', args, this.#names))));
   }
 }
 

@@ -1,12 +1,12 @@
-import { WeirError } from '../../../core/errors.ts';
+import { at, WeirError } from '../../../core/errors.ts';
 import type { Span } from '../../../core/span.ts';
-import { isAggregateCall } from '../../plan/bind/measures.ts';
+import { bindMeasure } from '../../plan/bind/measures.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { columnItem, type Item, itemsOf, oneItem } from '../expressions/items.ts';
 import { bareName, columnNamed, Names, type WindowProperty } from '../expressions/names.ts';
 import { named, nameOf, refuseAggregate, spreadLast, withItems } from './columns.ts';
 import type { WindowSyntax } from './group-windows.ts';
-import type { Relation } from './relation.ts';
+import { type Relation, selected } from './relation.ts';
 
 /** A table with the keys and the window that it is grouped by. */
 export class Grouping {
@@ -32,34 +32,62 @@ export class Grouping {
 
   /** The keys and one aggregate's columns, to be selected from. */
   aggregate(args: readonly unknown[]): Aggregated {
-    const item = oneItem('aggregate', args, this.input.names());
-    const { expression, aliases } = item;
-    if (!isAggregateCall(expression, this.input.engine.session.context))
-      throw new WeirError('INVALID', 'aggregate needs a call of an aggregate function', {
-        span: expression.span,
-      });
-    return this.aggregated(expression.span, (leading, clause) =>
-      spreadLast(this.input.select([...leading, named(item, 'f0')], clause), aliases),
-    );
+    const item = this.aggregateCall('aggregate', args);
+    const result = spreadLast(this.besideKeys(selected(named(item, 'f0'))), item.aliases);
+    return new Aggregated(result, this.window, this.properties());
   }
 
-  private aggregated(
-    span: Span,
-    plan: (leading: Item[], clause: Partial<syntax.Select>) => Relation,
-  ): Aggregated {
+  flatAggregate(args: readonly unknown[]): Aggregated {
+    const { expression, aliases } = this.aggregateCall('flatAggregate', args);
+    const { span } = expression;
+    const result = this.besideKeys({
+      kind: 'expression',
+      expression,
+      columns: aliases.length > 0 ? aliases : undefined,
+      span,
+    });
+    return new Aggregated(result, this.window, this.properties());
+  }
+
+  private aggregateCall(method: 'aggregate' | 'flatAggregate', args: readonly unknown[]): Item {
+    const item = oneItem(method, args, this.input.names());
+    const { expression } = item;
+    const { span } = expression;
+    const rows = this.input.names().binder;
+    if (
+      expression.kind !== 'call' ||
+      expression.isOperator === true ||
+      at(span, () => rows.context.function(expression.name)).kind !== 'aggregate'
+    )
+      throw new WeirError('INVALID', `${method} needs a call of an aggregate function`, { span });
+    const givesRows = at(span, () => bindMeasure(expression, rows)).implementation.table !== undefined;
+    if (givesRows === (method === 'flatAggregate')) return item;
+    const [kind, other] = givesRows
+      ? ['a table aggregate', 'flatAggregate']
+      : ['no table aggregate', 'aggregate'];
+    throw new WeirError('INVALID', `\`${expression.name}\` is ${kind}`, { span, help: `use ${other}` });
+  }
+
+  /** The window's properties, the keys, and then this. */
+  private besideKeys(aggregate: syntax.SelectedExpression): Relation {
+    const { span } = aggregate;
     const { window } = this;
-    const properties = window === undefined || window.countsRows ? [] : this.properties(window);
-    const bounds = properties.flatMap((property) =>
+    const bounds = this.properties().flatMap((property) =>
       window
         ? named({ expression: window.property(property, span), aliases: [] }, `${window.alias}.${property}`)
         : [],
     );
-    return new Aggregated(plan([...bounds, ...this.keys], this.clause(span)), window, properties);
+    return this.input.query(span, {
+      items: [...[...bounds, ...this.keys].map(selected), aggregate],
+      ...this.clause(span),
+    });
   }
 
-  private properties({ call }: WindowSyntax): WindowProperty[] {
-    const time = this.input.plan.columns.find(({ name }) => name === bareName(call.args[0]))?.time;
-    return ['start', 'end', time === 'event' ? 'rowtime' : 'proctime'];
+  private properties(): WindowProperty[] {
+    const { window } = this;
+    if (window === undefined || window.countsRows) return [];
+    const time = this.input.plan.columns.find(({ name }) => name === bareName(window.call.args[0]))?.time;
+    return ['start', 'end', time === 'processing' ? 'proctime' : 'rowtime'];
   }
 
   private clause(span: Span): Partial<syntax.Select> {

@@ -6,6 +6,7 @@ import type * as syntax from '../../sql/syntax.ts';
 import type { Engine } from '../engine.ts';
 import { columnItem, type Item } from '../expressions/items.ts';
 import { Names, type Windows } from '../expressions/names.ts';
+import { reporting } from '../library-errors.ts';
 
 /** What the queries of Table methods call their inputs. Nobody would name a column so. */
 const [THIS, OTHER] = ['<table>', '<other table>'];
@@ -37,11 +38,17 @@ export function selected({ expression, aliases }: Item): syntax.SelectedExpressi
 /** A Table without its row type. Each method writes a query over it and has that bound as SQL is. */
 export class Relation {
   readonly engine: Engine;
-  readonly plan: PlanNode;
+  private planned: PlanNode | (() => PlanNode);
 
-  constructor(engine: Engine, plan: PlanNode) {
+  /** A function is called when the plan is first needed. */
+  constructor(engine: Engine, plan: PlanNode | (() => PlanNode)) {
     this.engine = engine;
-    this.plan = plan;
+    this.planned = plan;
+  }
+
+  get plan(): PlanNode {
+    if (typeof this.planned === 'function') this.planned = reporting(this.planned);
+    return this.planned;
   }
 
   get columnNames(): string[] {
@@ -69,6 +76,15 @@ export class Relation {
     if (repeated !== undefined)
       throw new WeirError('INVALID', `the name \`${repeated.name}\` is given twice`, { span: repeated.span });
     return this.query(items[0].expression.span, { items: items.map(selected), ...clauses });
+  }
+
+  combine(operator: 'UNION' | syntax.SetOperation['operator'], all: boolean, other: Relation): Relation {
+    const span = callSpan(operator === 'EXCEPT' ? 'minus' : operator.toLowerCase());
+    const parts = { all, inputs: [selectAll(thisTable(span)), selectAll(otherTable(span))], span } as const;
+    return this.bind(
+      operator === 'UNION' ? { kind: 'union', ...parts } : { kind: 'set operation', operator, ...parts },
+      other,
+    );
   }
 
   bind(query: syntax.Query, other?: Relation): Relation {

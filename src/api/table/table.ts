@@ -9,6 +9,7 @@ import type {
   Callback,
   Called,
   Merged,
+  OrNull,
   RowFrom,
   Selection,
   Typed,
@@ -20,9 +21,12 @@ import { collect, finalTable, type Read, type ReadOptions, rowReader, unreadResu
 import { TableResult } from '../table-result.ts';
 import * as columns from './columns.ts';
 import { type GroupWindow, WindowSyntax } from './group-windows.ts';
-import { AggregatedTable, GroupedTable, GroupWindowedTable } from './grouped-tables.ts';
+import { AggregatedTable, GroupedTable, GroupWindowedTable, OverWindowedTable } from './grouped-tables.ts';
 import { groupBy, Grouping } from './grouping.ts';
-import { callSpan, otherTable, type Relation, selectAll, thisTable } from './relation.ts';
+import { flatMap, join, joinLateral } from './joins.ts';
+import * as ordering from './ordering.ts';
+import { OverWindow } from './over-windows.ts';
+import { callSpan, type Relation } from './relation.ts';
 
 export interface InsertOptions {
   /** Replaces the table's rows, as INSERT OVERWRITE does. */
@@ -128,17 +132,124 @@ export class Table<Row extends object = AnyRow> {
     return this.#derive((input) => columns.map(input, args));
   }
 
+  /** Replaces each row by the rows of a table function. */
+  flatMap<In extends object, Call extends Typed>(
+    this: Table<In>,
+    call: Callback<In, Call>,
+  ): Table<Called<Call>>;
+  flatMap<Result extends object = AnyRow>(call: Written): Table<Result>;
+  flatMap(call: unknown): object {
+    return this.#derive((input) => flatMap(input, call));
+  }
+
   distinct(): Table<Row> {
     return this.#derive((input) => input.query(callSpan('distinct'), { distinct: true }));
   }
 
   /** The distinct rows of both tables. Columns are matched by position. */
   union<Other extends object>(other: Table<Other>): Table<types.Either<Row, Other>> {
-    return this.#combine('union', other, false);
+    return this.#derive((input) => input.combine('UNION', false, other[INTERNAL]));
   }
 
   unionAll<Other extends object>(other: Table<Other>): Table<types.Either<Row, Other>> {
-    return this.#combine('union', other, true);
+    return this.#derive((input) => input.combine('UNION', true, other[INTERNAL]));
+  }
+
+  intersect<Other extends object>(other: Table<Other>): Table<Row> {
+    return this.#derive((input) => input.combine('INTERSECT', false, other[INTERNAL]));
+  }
+
+  intersectAll<Other extends object>(other: Table<Other>): Table<Row> {
+    return this.#derive((input) => input.combine('INTERSECT', true, other[INTERNAL]));
+  }
+
+  /** The distinct rows that the other table lacks. */
+  minus<Other extends object>(other: Table<Other>): Table<Row> {
+    return this.#derive((input) => input.combine('EXCEPT', false, other[INTERNAL]));
+  }
+
+  minusAll<Other extends object>(other: Table<Other>): Table<Row> {
+    return this.#derive((input) => input.combine('EXCEPT', true, other[INTERNAL]));
+  }
+
+  /** The two sides must have no column name in common. The condition may be left to a `where`. */
+  join<In extends object, Other extends object>(
+    this: Table<In>,
+    right: Table<Other>,
+    condition?: Condition<Merged<In, Other>>,
+  ): Table<Merged<In, Other>> {
+    return this.#derive((input) => join(input, 'inner', right[INTERNAL], condition));
+  }
+
+  leftOuterJoin<In extends object, Other extends object>(
+    this: Table<In>,
+    right: Table<Other>,
+    condition?: Condition<Merged<In, Other>>,
+  ): Table<Merged<In, OrNull<Other>>> {
+    return this.#derive((input) => join(input, 'left', right[INTERNAL], condition));
+  }
+
+  rightOuterJoin<In extends object, Other extends object>(
+    this: Table<In>,
+    right: Table<Other>,
+    condition?: Condition<Merged<In, Other>>,
+  ): Table<Merged<OrNull<In>, Other>> {
+    return this.#derive((input) => join(input, 'right', right[INTERNAL], condition));
+  }
+
+  fullOuterJoin<In extends object, Other extends object>(
+    this: Table<In>,
+    right: Table<Other>,
+    condition?: Condition<Merged<In, Other>>,
+  ): Table<OrNull<Merged<In, Other>>> {
+    return this.#derive((input) => join(input, 'full', right[INTERNAL], condition));
+  }
+
+  /** Joins each row with the rows that a table function gives for it: `'split(id) as (word, length)'`. */
+  joinLateral<In extends object, Call extends Typed>(
+    this: Table<In>,
+    call: Callback<In, Call>,
+    condition?: Condition<Merged<In, Called<Call>>>,
+  ): Table<Merged<In, Called<Call>>>;
+  joinLateral<Added extends object = AnyRow>(call: Written, condition?: Written): Table<Merged<Row, Added>>;
+  joinLateral(call: unknown, condition?: unknown): object {
+    return this.#derive((input) => joinLateral(input, 'inner', call, condition));
+  }
+
+  /** Like joinLateral, but keeps a row for which the function gives none. */
+  leftOuterJoinLateral<In extends object, Call extends Typed>(
+    this: Table<In>,
+    call: Callback<In, Call>,
+    condition?: Condition<Merged<In, Called<Call>>>,
+  ): Table<Merged<In, OrNull<Called<Call>>>>;
+  leftOuterJoinLateral<Added extends object = AnyRow>(
+    call: Written,
+    condition?: Written,
+  ): Table<Merged<Row, Added>>;
+  leftOuterJoinLateral(call: unknown, condition?: unknown): object {
+    return this.#derive((input) => joinLateral(input, 'left', call, condition));
+  }
+
+  /** `'temp.desc, id'`, or `(r) => [r.temp.desc(), r.id]`. */
+  orderBy<In extends object>(
+    this: Table<In>,
+    ...keys: (Callback<In, Typed | readonly Typed[]> | Written)[]
+  ): Table<In> {
+    return this.#derive((input) => ordering.orderBy(input, keys));
+  }
+
+  /** Skips the first rows. */
+  offset(count: number): Table<Row> {
+    return this.#derive((input) => ordering.offset(input, count));
+  }
+
+  /** Keeps the first rows. */
+  fetch(count: number): Table<Row> {
+    return this.#derive((input) => ordering.fetch(input, count));
+  }
+
+  limit(...bounds: [count: number] | [offset: number, count: number]): Table<Row> {
+    return bounds.length === 1 ? this.fetch(bounds[0]) : this.offset(bounds[0]).fetch(bounds[1]);
   }
 
   groupBy<In extends object>(this: Table<In>, keys: Callback<In, Typed | readonly Typed[]>): GroupedTable<In>;
@@ -157,13 +268,33 @@ export class Table<Row extends object = AnyRow> {
     return new AggregatedTable(reporting(() => new Grouping(this[INTERNAL]).aggregate(args)));
   }
 
+  /** Applies a table aggregate to all rows as one group. */
+  flatAggregate<In extends object, Call extends Typed>(
+    this: Table<In>,
+    call: Callback<In, Call>,
+  ): AggregatedTable<Called<Call>>;
+  flatAggregate(call: Written): AggregatedTable;
+  flatAggregate(...args: unknown[]): object {
+    return new AggregatedTable(reporting(() => new Grouping(this[INTERNAL]).flatAggregate(args)));
+  }
+
   /** Divides the rows into windows, for the groupBy that follows. */
   window<In extends object, Alias extends string>(
     this: Table<In>,
     window: GroupWindow<Alias, keyof In>,
-  ): GroupWindowedTable<In, Alias> {
+  ): GroupWindowedTable<In, Alias>;
+  /** Declares windows for the select that follows, which aggregates over them for each row. */
+  window<In extends object, Alias extends string>(
+    this: Table<In>,
+    ...windows: OverWindow<Alias>[]
+  ): OverWindowedTable<In, Alias>;
+  window(...windows: (GroupWindow<string, unknown> | OverWindow)[]): object {
     const input = this[INTERNAL];
-    return reporting(() => new GroupWindowedTable(input, new WindowSyntax(window, input.names())));
+    return reporting(() =>
+      windows.every((window) => window instanceof OverWindow)
+        ? new OverWindowedTable(input, windows)
+        : new GroupWindowedTable(input, new WindowSyntax(windows, input.names())),
+    );
   }
 
   /** Adds a sink for the environment's `execute()` to run. */
@@ -223,16 +354,6 @@ export class Table<Row extends object = AnyRow> {
 
   #derive<Next extends object>(step: (input: Relation) => Relation): Table<Next> {
     return new Table(reporting(() => step(this[INTERNAL])));
-  }
-
-  #combine<Next extends object>(
-    kind: 'union',
-    other: { readonly [INTERNAL]: Relation },
-    all: boolean,
-  ): Table<Next> {
-    const span = callSpan(all ? `${kind}All` : kind);
-    const inputs = [selectAll(thisTable(span)), selectAll(otherTable(span))];
-    return this.#derive((input) => input.bind({ kind, all, inputs, span }, other[INTERNAL]));
   }
 }
 
