@@ -1,3 +1,4 @@
+import type { Span } from '../../core/span.ts';
 import { NULL, type SqlType, STRING } from '../../core/types.ts';
 import { operation, parseExpression } from './parse-expression.ts';
 import { literal, textLiteral } from './parse-literal.ts';
@@ -10,10 +11,10 @@ export const JSON_ARGUMENTS: readonly [string, (tokens: Tokens) => Expression[]]
   ['JSON_EXISTS', existsArguments],
   ['JSON_VALUE', valueArguments],
   ['JSON_QUERY', queryArguments],
-  ['JSON_OBJECT', (tokens) => [...several(tokens, member), onNull(tokens, 'NULL')]],
-  ['JSON_ARRAY', (tokens) => [...several(tokens, element), onNull(tokens, 'ABSENT')]],
-  ['JSON_OBJECTAGG', (tokens) => [...member(tokens), onNull(tokens, 'NULL')]],
-  ['JSON_ARRAYAGG', (tokens) => [...element(tokens), onNull(tokens, 'ABSENT')]],
+  ['JSON_OBJECT', (tokens) => [...several(tokens, member), onNull(tokens, 'JSON_OBJECT')]],
+  ['JSON_ARRAY', (tokens) => [...several(tokens, element), onNull(tokens, 'JSON_ARRAY')]],
+  ['JSON_OBJECTAGG', (tokens) => [...member(tokens), onNull(tokens, 'JSON_OBJECTAGG')]],
+  ['JSON_ARRAYAGG', (tokens) => [...element(tokens), onNull(tokens, 'JSON_ARRAYAGG')]],
 ];
 
 const CONSTRUCTORS = new Set(['JSON', 'JSON_OBJECT', 'JSON_ARRAY']);
@@ -23,14 +24,34 @@ export function constructsJson(value: Expression): boolean {
   return value.kind === 'call' && CONSTRUCTORS.has(value.name.toUpperCase());
 }
 
+function asJson(value: Expression): Expression {
+  return constructsJson(value) ? value : operation('JSON_STRING', [value], value.span);
+}
+
+/** For a call that is not parsed from SQL: its plain list of arguments, as the function takes it. */
+export function withJsonDefaults(
+  name: string,
+  args: readonly Expression[],
+  span: Span,
+): readonly Expression[] {
+  if (!/^JSON_(OBJECT|ARRAY)(AGG)?$/i.test(name)) return args;
+  const isKey = (index: number): boolean => buildsObject(name) && index % 2 === 0;
+  return [
+    ...args.map((arg, index) => (isKey(index) ? arg : asJson(arg))),
+    textLiteral(defaultOnNull(name), span),
+  ];
+}
+
+const buildsObject = (name: string): boolean => /OBJECT/i.test(name);
+const defaultOnNull = (name: string): string => (buildsObject(name) ? 'NULL' : 'ABSENT');
+
 function several(tokens: Tokens, parseItem: (tokens: Tokens) => Expression[]): Expression[] {
   const isEmpty = tokens.at(')') || (tokens.keyword(1) === 'ON' && tokens.keyword(2) === 'NULL');
   return isEmpty ? [] : tokens.separated(',', () => parseItem(tokens)).flat();
 }
 
 function element(tokens: Tokens): Expression[] {
-  const value = parseExpression(tokens);
-  return [constructsJson(value) ? value : operation('JSON_STRING', [value], value.span)];
+  return [asJson(parseExpression(tokens))];
 }
 
 function member(tokens: Tokens): Expression[] {
@@ -41,10 +62,10 @@ function member(tokens: Tokens): Expression[] {
   return [key, ...element(tokens)];
 }
 
-function onNull(tokens: Tokens, otherwise: string): Expression {
+function onNull(tokens: Tokens, name: string): Expression {
   const behaviour = tokens.acceptOneOf('NULL', 'ABSENT');
   if (behaviour !== undefined) tokens.expect('ON', 'NULL');
-  return keyword(tokens, behaviour ?? otherwise);
+  return keyword(tokens, behaviour ?? defaultOnNull(name));
 }
 
 function keyword(tokens: Tokens, text: string): Expression {

@@ -9,6 +9,7 @@ import {
   timestamp,
 } from '../../../core/types.ts';
 import { operation } from '../../sql/parse-expression.ts';
+import { withJsonDefaults } from '../../sql/parse-json.ts';
 import { literal, textLiteral } from '../../sql/parse-literal.ts';
 import type * as syntax from '../../sql/syntax.ts';
 
@@ -16,7 +17,7 @@ import type * as syntax from '../../sql/syntax.ts';
 type Method = (args: readonly syntax.Expression[], span: Span) => syntax.Expression;
 
 export function functionCall(name: string, args: readonly syntax.Expression[], span: Span): syntax.Call {
-  return { kind: 'call', name, args, span };
+  return { kind: 'call', name, args: withJsonDefaults(name, args, span), span };
 }
 
 function operator(name: string): Method {

@@ -173,7 +173,7 @@ export const jsonConstructors = [
   scalar(
     'JSON_OBJECT([KEY] key VALUE value, … [NULL | ABSENT ON NULL])',
     'A JSON object, with its keys in order. NULL values are kept by default.',
-    constructing(objectText),
+    (args, context) => (args.length % 2 === 1 ? constructing(objectText)(args, context) : undefined),
   ),
   scalar(
     'JSON_ARRAY(value, … [NULL | ABSENT ON NULL])',
