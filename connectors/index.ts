@@ -9,12 +9,23 @@ import { filesystem } from './filesystem/index.ts';
 import type { Format } from './formats/format.ts';
 import { formatNamed, formatPrefix, FORMATS } from './formats/index.ts';
 import { jdbc } from './jdbc/index.ts';
+import { kafka, upsertKafka } from './kafka/index.ts';
 import { OLDER_OPTIONS } from './older-options.ts';
 import { print } from './print/index.ts';
 import { socket } from './socket/index.ts';
 import { stdin } from './stdin/index.ts';
 
-export const CONNECTORS: readonly Connector[] = [filesystem, jdbc, socket, stdin, datagen, print, blackhole];
+export const CONNECTORS: readonly Connector[] = [
+  filesystem,
+  kafka,
+  upsertKafka,
+  jdbc,
+  socket,
+  stdin,
+  datagen,
+  print,
+  blackhole,
+];
 
 export const CONNECTOR_OPTION: Option<string> = {
   key: 'connector',

@@ -57,9 +57,13 @@ async function recover<Item extends Row>(
   return writePending(log, log.lastBatch, destination);
 }
 
-export function takenOver(label: string): WeirError {
-  return new WeirError('CONNECTOR', `another run of this job has taken over writing to ${label}`, {
-    help: 'run a job only once at a time',
-    isPermanent: true,
-  });
+export function takenOver(label: string, otherCause = ''): WeirError {
+  return new WeirError(
+    'CONNECTOR',
+    `another run of this job has taken over writing to ${label}${otherCause}`,
+    {
+      help: 'run a job only once at a time',
+      isPermanent: true,
+    },
+  );
 }

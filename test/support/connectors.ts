@@ -1,3 +1,4 @@
+import { onTestFinished } from 'vitest';
 import type { ConnectorTable } from '../../connectors/connector.ts';
 import { connectorFor } from '../../connectors/index.ts';
 import type { SinkContext } from '../../connectors/sink.ts';
@@ -26,7 +27,7 @@ export function connectorTable(
 }
 
 /** Opens a sink without a job, so that a test can stop it between any two steps of a checkpoint. */
-export function openSink(
+export async function openSink(
   columns: string,
   options: Record<string, string>,
   context: Partial<SinkContext> = {},
@@ -37,5 +38,7 @@ export function openSink(
     partition: new Map(),
     queryKey: undefined,
   });
-  return plan.open({ host: processHost, restored: undefined, wake() {}, requestCheckpoint() {}, ...context });
+  const sink = await plan.open({ host: processHost, restored: undefined, wake() {}, requestCheckpoint() {}, ...context });
+  onTestFinished(() => sink.close());
+  return sink;
 }

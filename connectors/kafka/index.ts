@@ -1,0 +1,78 @@
+import { ALL_CHANGES, INSERTS_ONLY } from '../../core/changes.ts';
+import type { Connector, SinkPlan, SourcePlan } from '../connector.ts';
+import type { Host } from '../host.ts';
+import { type Bound, EARLIEST, endOf, startOf } from './bounds.ts';
+import { KAFKA_METADATA, type Layout, plainLayout, upsertLayout } from './layout.ts';
+import { COMMON_OPTIONS, KAFKA_OPTIONS, UPSERT_OPTIONS } from './options.ts';
+import { checkProperties } from './properties.ts';
+
+const { topic, topicPattern, keyFormat, valueFormat } = COMMON_OPTIONS;
+
+export const kafka: Connector = {
+  name: 'kafka',
+  help: 'Reads and writes the records of Kafka topics.',
+  options: [...Object.values(COMMON_OPTIONS), ...Object.values(KAFKA_OPTIONS)],
+  formatOptions: [KAFKA_OPTIONS.format, valueFormat, keyFormat],
+  metadata: KAFKA_METADATA,
+  source: (table) => sourcePlan(plainLayout(table), startOf(table.options)),
+  sink: (table) => sinkPlan(plainLayout(table)),
+};
+
+export const upsertKafka: Connector = {
+  name: 'upsert-kafka',
+  help: 'A Kafka topic as a table with a primary key: a record replaces the one before with its key, and a null value deletes.',
+  options: [...Object.values(COMMON_OPTIONS), ...Object.values(UPSERT_OPTIONS)],
+  formatOptions: [valueFormat, keyFormat],
+  metadata: KAFKA_METADATA,
+  source: (table) => sourcePlan(upsertLayout(table), EARLIEST),
+  sink(table) {
+    const { maxRows, flushInterval } = UPSERT_OPTIONS;
+    if (table.options.get(maxRows) > 0 !== table.options.get(flushInterval) > 0)
+      throw table.options.invalid(
+        maxRows,
+        `'${maxRows.key}' and '${flushInterval.key}' must both be set, or neither`,
+      );
+    return sinkPlan(upsertLayout(table));
+  },
+};
+
+function sourcePlan(layout: Layout, start: Bound): SourcePlan {
+  const { options } = layout.table;
+  if (options.entry(topicPattern) === undefined) options.require(topic);
+  else if (options.entry(topic) !== undefined)
+    throw options.invalid(topicPattern, `a table has '${topic.key}' or '${topicPattern.key}', not both`);
+  const ignored = checkProperties(options);
+  const end = endOf(options);
+  return {
+    bounded: end !== undefined,
+    changes: layout.isUpsert ? ALL_CHANGES : (layout.value.format.changes ?? INSERTS_ONLY),
+    upserts: layout.isUpsert,
+    idleTimeout: options.get(COMMON_OPTIONS.idleTimeout),
+    async open(context) {
+      noticeIgnored(ignored, context.host);
+      const { openKafkaSource } = await import('./source.ts');
+      return openKafkaSource({ layout, start, end }, context);
+    },
+  };
+}
+
+function sinkPlan(layout: Layout): SinkPlan {
+  const { options } = layout.table;
+  const topics = options.require(topic);
+  if (topics.length > 1) throw options.invalid(topic, 'a sink writes to one topic');
+  const ignored = checkProperties(options);
+  const changelogMode = layout.value.format.changes === undefined ? 'append' : 'retract';
+  return {
+    accepts: layout.isUpsert ? 'upsert' : changelogMode,
+    updatesHelp: "use 'connector' = 'upsert-kafka' with a PRIMARY KEY, or 'format' = 'debezium-json'",
+    async open(context) {
+      noticeIgnored(ignored, context.host);
+      const { openKafkaSink } = await import('./sink.ts');
+      return openKafkaSink(topics[0], layout, context);
+    },
+  };
+}
+
+function noticeIgnored(keys: readonly string[], host: Host): void {
+  for (const key of keys) host.notice(`the option '${key}' has no effect in Weir`);
+}

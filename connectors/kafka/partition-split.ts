@@ -1,0 +1,110 @@
+import type { Collector } from '../../core/changes.ts';
+import type { Value } from '../../core/values.ts';
+import type { ReadStatus, Split } from '../source.ts';
+import { partitionName, type TopicPartition } from './client.ts';
+import { type Fetched, visibleBatches } from './fetch.ts';
+import type { RecordReader } from './record-reader.ts';
+import { type RecordBatch, RecordCursor } from './records.ts';
+
+const CHUNK_RECORDS = 2048;
+
+/** The next offset to read, and the one at which a bounded table ends. Stored checkpoints depend on this form. */
+export type Position = [offset: number, end: number | null];
+
+export function savedPosition(saved: Value | undefined): Position | undefined {
+  return Array.isArray(saved) ? [Number(saved[0]), saved[1] === null ? null : Number(saved[1])] : undefined;
+}
+
+/** One partition: the batches that have been fetched, and how far they have been read. */
+export class PartitionSplit implements Split, TopicPartition {
+  readonly takesTurns = true;
+  readonly topic: string;
+  readonly partition: number;
+  /** Where the next fetch starts. */
+  fetchOffset: number;
+  bufferedBytes = 0;
+  private readonly firstOffset: number;
+  private readonly end: number;
+  private readonly readRecord: RecordReader;
+  private readonly onConsumed: () => void;
+  private readonly batches: RecordBatch[] = [];
+  private offset: number;
+  /** How far the broker last said that the partition goes. */
+  private readableEnd: number;
+
+  constructor(
+    { topic, partition }: TopicPartition,
+    [offset, end]: Position,
+    readableEnd: number,
+    readRecord: RecordReader,
+    onConsumed: () => void,
+  ) {
+    this.topic = topic;
+    this.partition = partition;
+    this.firstOffset = this.offset = this.fetchOffset = offset;
+    this.end = end ?? Infinity;
+    this.readableEnd = readableEnd;
+    this.readRecord = readRecord;
+    this.onConsumed = onConsumed;
+  }
+
+  get hasFetchedAll(): boolean {
+    return this.fetchOffset >= this.end;
+  }
+
+  /** Takes what was fetched from `fetchOffset`, and returns whether there is anything new to tell. */
+  add(fetched: Fetched): boolean {
+    const { fetchOffset, readableEnd } = this;
+    for (const batch of visibleBatches(fetched)) {
+      this.batches.push(batch);
+      this.bufferedBytes += batch.bytes.length;
+    }
+    this.fetchOffset = Math.max(fetchOffset, fetched.batches.at(-1)?.endOffset ?? 0);
+    this.readableEnd = fetched.readableEnd;
+    return this.fetchOffset !== fetchOffset || this.readableEnd !== readableEnd;
+  }
+
+  read(output: Collector): ReadStatus {
+    let taken = 0;
+    for (let records = 0; taken < this.batches.length && records < CHUNK_RECORDS; taken++) {
+      records += this.readBatch(this.batches[taken], output);
+    }
+    this.batches.splice(0, taken);
+    if (taken > 0) this.onConsumed();
+    // What lies between the batches is aborted, compacted away, or the end of a transaction.
+    this.offset = Math.max(
+      this.offset,
+      Math.min(this.batches.at(0)?.firstOffset ?? this.fetchOffset, this.end),
+    );
+    if (this.offset >= this.end) return 'finished';
+    if (this.batches.length > 0) return 'more';
+    return this.offset < this.readableEnd ? 'loading' : 'waiting';
+  }
+
+  position(): Position {
+    return [this.offset, this.end === Infinity ? null : this.end];
+  }
+
+  progress(): { done: number; total: number } {
+    return { done: this.offset - this.firstOffset, total: Math.max(0, this.end - this.firstOffset) };
+  }
+
+  location(): string {
+    return `${partitionName(this)}, offset ${this.offset}`;
+  }
+
+  private readBatch(batch: RecordBatch, output: Collector): number {
+    const record = new RecordCursor(batch);
+    let count = 0;
+    while (record.next() && record.offset < this.end) {
+      // A fetch gives the whole batch that holds its offset.
+      if (record.offset < this.offset) continue;
+      this.offset = record.offset;
+      this.readRecord(record, this, output);
+      this.offset++;
+      count++;
+    }
+    this.bufferedBytes -= batch.bytes.length;
+    return count;
+  }
+}
