@@ -19,6 +19,9 @@ export function networkReason(error: unknown): string | undefined {
   return REASONS.get(systemCode(error) ?? '');
 }
 
+/** After this many failures in a row, which takes a few seconds, the user is told that a job is retrying. */
+export const FAILURES_BEFORE_NOTICE = 9;
+
 /** Waits before another attempt: longer after each failure, and by chance, so that rivals fall out of step. */
 export function pauseAfter(failures: number, clock: Clock): Promise<void> {
   const pause = Math.min(FIRST_PAUSE * 2 ** (failures - 1), LONGEST_PAUSE) * (0.5 + Math.random() / 2);

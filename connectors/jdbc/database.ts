@@ -1,6 +1,6 @@
-import type { Clock } from '../../core/clock.ts';
 import type { ConnectorTable } from '../connector.ts';
-import { pauseAfter } from '../network.ts';
+import type { Host } from '../host.ts';
+import { FAILURES_BEFORE_NOTICE, pauseAfter } from '../network.ts';
 import { databaseError, isConflict, isOutage, type Link, link } from './connection.ts';
 import { JDBC_OPTIONS } from './options.ts';
 import type { Server } from './url.ts';
@@ -9,25 +9,25 @@ import type { Server } from './url.ts';
 export class Database {
   readonly server: Server;
   private readonly patience: number;
-  private readonly clock: Clock;
+  private readonly host: Host;
   private current: Link | undefined;
   private abandon: ((error: Error) => void) | undefined;
   private isClosed = false;
 
-  private constructor(server: Server, first: Link, patience: number, clock: Clock) {
+  private constructor(server: Server, first: Link, patience: number, host: Host) {
     this.server = server;
     this.current = first;
     this.patience = patience;
-    this.clock = clock;
+    this.host = host;
   }
 
   /** The first connection is tried only once, so that a wrong address or password is reported at once. */
-  static async open(server: Server, { name, options }: ConnectorTable, clock: Clock): Promise<Database> {
+  static async open(server: Server, { name, options }: ConnectorTable, host: Host): Promise<Database> {
     const first = await link(server).catch((error: unknown) => {
       const help = `check the server, and 'url', 'username' and 'password' of \`${name}\``;
       throw databaseError('connect to', server, error, help);
     });
-    return new Database(server, first, options.get(JDBC_OPTIONS.patience), clock);
+    return new Database(server, first, options.get(JDBC_OPTIONS.patience), host);
   }
 
   /** Runs the checks that come before any row, and closes if one fails. `action` completes "cannot … MySQL". */
@@ -52,11 +52,13 @@ export class Database {
         return await this.attempt(work);
       } catch (error) {
         this.drop();
-        const now = this.clock.now();
+        const now = this.host.clock.now();
         if (isOutage(error)) deadline = Math.min(deadline, now + this.patience);
         const mayRetry = isOutage(error) ? now <= deadline : isConflict(error) && conflicts++ < retries;
-        if (!mayRetry || this.isClosed) throw databaseError(action, this.server, error);
-        await pauseAfter(failures, this.clock);
+        const failure = databaseError(action, this.server, error);
+        if (!mayRetry || this.isClosed) throw failure;
+        if (failures === FAILURES_BEFORE_NOTICE) this.host.notice(`${failure.message}; trying again`);
+        await pauseAfter(failures, this.host.clock);
       }
     }
   }

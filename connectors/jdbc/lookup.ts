@@ -34,9 +34,9 @@ export class JdbcLookup implements Lookup {
     server: Server,
     table: ConnectorTable,
     keyColumns: readonly number[],
-    { clock }: Host,
+    host: Host,
   ): Promise<Lookup> {
-    const lookup = new JdbcLookup(await Database.open(server, table, clock), table, keyColumns);
+    const lookup = new JdbcLookup(await Database.open(server, table, host), table, keyColumns);
     const { database, statements } = lookup;
     await database.check(`read ${statements.tableName} in`, ({ connection }) =>
       checkReadable(connection, statements),

@@ -34,7 +34,7 @@ export async function openScan(
   const { projection } = context;
   const statements = new Statements(table);
   const { tableName } = statements;
-  const database = await Database.open(server, table, context.host.clock);
+  const database = await Database.open(server, table, context.host);
   const order = await database.check(`read ${tableName} in`, async ({ connection }) => {
     await checkReadable(connection, statements);
     const key = (await uniqueKeys(connection, statements)).get('PRIMARY') ?? [];

@@ -29,7 +29,7 @@ export async function openJdbcSink(
 ): Promise<Sink> {
   const { options } = table;
   const statements = new Statements(table);
-  const database = await Database.open(server, table, context.host.clock);
+  const database = await Database.open(server, table, context.host);
   const largestRow = await database.check(`use ${statements.tableName} in`, async ({ connection }) => {
     await checkWritable(connection, table, statements, context.host);
     if (options.get(JDBC_OPTIONS.guarantee) === 'exactly-once')

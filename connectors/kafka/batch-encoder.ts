@@ -10,7 +10,12 @@ export interface Numbering extends Omit<ProducerIdentity, 'transactionalId'> {
 }
 
 /** A record batch as Kafka stores it. With a numbering, it is part of that producer's transaction. */
-export async function encodeBatch(records: readonly OutgoingRecord[], codec: Codec, now: number, numbering?: Numbering): Promise<Buffer> {
+export async function encodeBatch(
+  records: readonly OutgoingRecord[],
+  codec: Codec,
+  now: number,
+  numbering?: Numbering,
+): Promise<Buffer> {
   const times = records.map(([, , timestamp]) => timestamp ?? now);
   const body = new RecordsEncoder(records.reduce((size, record) => size + recordBytes(record), 0));
   records.forEach((record, index) => body.add(record, index, times[index] - times[0]));

@@ -1,7 +1,7 @@
-import type { Clock } from '../../core/clock.ts';
 import { messageOf, WeirError } from '../../core/errors.ts';
 import type { ConnectorTable } from '../connector.ts';
-import { networkReason, pauseAfter } from '../network.ts';
+import type { Host } from '../host.ts';
+import { FAILURES_BEFORE_NOTICE, networkReason, pauseAfter } from '../network.ts';
 import { type FullCluster, kafkajs } from './driver.ts';
 import { Link, type LinkSettings } from './link.ts';
 import { PROPERTIES } from './properties.ts';
@@ -19,12 +19,12 @@ export interface TopicPartition {
 export class KafkaClient {
   private readonly settings: LinkSettings;
   private readonly patience: number;
-  private readonly clock: Clock;
+  private readonly host: Host;
   private readonly topics = new Set<string>();
   private link: Promise<Link> | undefined;
   private isClosed = false;
 
-  private constructor({ options }: ConnectorTable, clock: Clock) {
+  private constructor({ options }: ConnectorTable, host: Host) {
     this.settings = {
       ...securityOf(options),
       servers: options.require(PROPERTIES.servers),
@@ -33,12 +33,12 @@ export class KafkaClient {
       createsTopics: options.get(PROPERTIES.createsTopics),
     };
     this.patience = options.get(PROPERTIES.patience);
-    this.clock = clock;
+    this.host = host;
   }
 
   /** The first connection is tried only once, so that a wrong address or password is reported at once. */
-  static async open(table: ConnectorTable, clock: Clock): Promise<KafkaClient> {
-    const client = new KafkaClient(table, clock);
+  static async open(table: ConnectorTable, host: Host): Promise<KafkaClient> {
+    const client = new KafkaClient(table, host);
     await client.connect().catch((error: unknown) => {
       const help = `check the broker, and '${PROPERTIES.servers.key}' and the security settings of \`${table.name}\``;
       throw client.failure('connect to', error, help);
@@ -50,13 +50,13 @@ export class KafkaClient {
   async useTopic(topic: string): Promise<void> {
     this.topics.add(topic);
     const { createsTopics, servers } = this.settings;
-    const deadline = this.clock.now() + TOPIC_PATIENCE;
+    const deadline = this.host.clock.now() + TOPIC_PATIENCE;
     await this.run(
       `use the topic '${topic}' in`,
       () => Promise.resolve(),
       undefined,
       (error) => {
-        if (errorType(error) !== 'UNKNOWN_TOPIC_OR_PARTITION' || createsTopics || this.clock.now() < deadline)
+        if (errorType(error) !== 'UNKNOWN_TOPIC_OR_PARTITION' || createsTopics || this.host.clock.now() < deadline)
           return;
         throw new WeirError('CONNECTOR', `Kafka at ${servers.join()} has no topic '${topic}'`, {
           help: `create it, or add '${PROPERTIES.createsTopics.key}' = 'true'`,
@@ -82,10 +82,11 @@ export class KafkaClient {
       } catch (error) {
         if (error instanceof WeirError) throw error;
         onFailure?.(error);
-        deadline = Math.min(deadline, this.clock.now() + patience);
-        if (this.isClosed || isRefusal(error) || this.clock.now() >= deadline)
+        deadline = Math.min(deadline, this.host.clock.now() + patience);
+        if (this.isClosed || isRefusal(error) || this.host.clock.now() >= deadline)
           throw this.failure(action, error);
-        await pauseAfter(failures, this.clock);
+        if (failures === FAILURES_BEFORE_NOTICE) this.host.notice(`${this.failure(action, error).message}; trying again`);
+        await pauseAfter(failures, this.host.clock);
       }
     }
   }

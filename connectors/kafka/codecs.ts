@@ -68,4 +68,3 @@ export function decompress(id: number, bytes: Buffer): Buffer {
   if (codec === undefined) throw new Error(`there is no codec ${id}`);
   return toBuffer(codec.decompress(bytes));
 }
-

@@ -27,7 +27,8 @@ export const Decoder = require('kafkajs/src/protocol/decoder') as new (bytes: Bu
 export const Encoder = require('kafkajs/src/protocol/encoder') as new () => WireEncoder;
 
 /** Throws the error of any partition that was refused. */
-export const produceResponse = require('kafkajs/src/protocol/requests/produce/v7/response') as Response<unknown>;
+export const produceResponse =
+  require('kafkajs/src/protocol/requests/produce/v7/response') as Response<unknown>;
 
 interface Response<T> {
   decode(bytes: Buffer): T;
@@ -45,7 +46,7 @@ interface WireEncoder {
 interface WireDecoder {
   readInt16(): number;
   readInt32(): number;
-  readInt64(): { toNumber(): number };
+  readInt64(): bigint;
   readString(): string;
   readBytes(): Buffer | null;
   readArray<T>(read: () => T): T[];
@@ -59,10 +60,7 @@ export interface ProducerIdentity {
 
 export interface FullBroker extends Broker {
   readonly connectionPool: {
-    send<T>(exchange: {
-      request: object;
-      response: Response<T>;
-    }): Promise<T>;
+    send<T>(exchange: { request: object; response: Response<T> }): Promise<T>;
   };
   listOffsets(request: {
     isolationLevel: number;

@@ -55,7 +55,7 @@ function decodeResponse(
   isCommittedOnly: boolean,
 ): { clientSideThrottleTime: number; partitions: Fetched[] } {
   const wire = new Decoder(bytes);
-  const long = (): number => wire.readInt64().toNumber();
+  const long = (): number => Number(wire.readInt64());
   const [clientSideThrottleTime, errorCode] = [wire.readInt32(), wire.readInt16(), wire.readInt32()];
   if (errorCode !== 0) throw createErrorFromCode(errorCode);
 

@@ -73,18 +73,30 @@ export interface Sequenced {
 }
 
 /** Resolves once every batch is on all its replicas. */
-export async function produce(cluster: FullCluster, batches: readonly OutgoingBatch[], codec: Codec, producer?: Sequenced): Promise<void> {
+export async function produce(
+  cluster: FullCluster,
+  batches: readonly OutgoingBatch[],
+  codec: Codec,
+  producer?: Sequenced,
+): Promise<void> {
   const now = Date.now();
   const encoded = await Promise.all(
-    batches.map(async (batch) => ({ ...batch, bytes: await encodeBatch(batch.records, codec, now, producer && numbered(batch, producer)) })),
+    batches.map(async (batch) => ({
+      ...batch,
+      bytes: await encodeBatch(batch.records, codec, now, producer && numbered(batch, producer)),
+    })),
   );
   const sends = Array.from(byLeader(cluster, encoded), async ([nodeId, led]) => {
-    const topics = byTopic(led, ({ partition, bytes }) => new Encoder().writeInt32(partition).writeBytes(bytes));
+    const topics = byTopic(led, ({ partition, bytes }) =>
+      new Encoder().writeInt32(partition).writeBytes(bytes),
+    );
     const body = new Encoder()
       .writeString(producer?.identity.transactionalId ?? null)
       .writeInt16(ALL_REPLICAS)
       .writeInt32(REPLICATION_TIMEOUT)
-      .writeArray(topics.map(({ topic, partitions }) => new Encoder().writeString(topic).writeArray(partitions)));
+      .writeArray(
+        topics.map(({ topic, partitions }) => new Encoder().writeString(topic).writeArray(partitions)),
+      );
     const request = { apiKey: 0, apiVersion: 7, apiName: 'Produce', encode: () => body };
     const broker = await cluster.findBroker({ nodeId });
     await broker.connectionPool.send({ request, response: produceResponse });

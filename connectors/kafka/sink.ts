@@ -15,7 +15,7 @@ import { Transactions } from './transactions.ts';
 export async function openKafkaSink(topic: string, layout: Layout, context: SinkContext): Promise<Sink> {
   const { name, options } = layout.table;
   const { clock } = context.host;
-  const client = await KafkaClient.open(layout.table, clock);
+  const client = await KafkaClient.open(layout.table, context.host);
   try {
     await client.useTopic(topic);
     const label = `the topic '${topic}'`;
@@ -36,8 +36,7 @@ export async function openKafkaSink(topic: string, layout: Layout, context: Sink
           return transactions.write((cluster) => dealer.deal(cluster, records), marker);
         const action = `write to ${label} in`;
         const rounds = await client.run(action, (cluster) => Promise.resolve(dealer.deal(cluster, records)));
-        for (const round of rounds)
-          await client.run(action, (cluster) => produce(cluster, round, codec));
+        for (const round of rounds) await client.run(action, (cluster) => produce(cluster, round, codec));
       },
       close: () => client.close(),
     };

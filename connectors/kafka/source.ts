@@ -33,7 +33,7 @@ interface Found extends TopicPartition {
 export async function openKafkaSource(spec: KafkaSourceSpec, context: SourceContext): Promise<Source> {
   const { table } = spec.layout;
   const readRecord = await recordReader(spec.layout, context);
-  const client = await KafkaClient.open(table, context.host.clock);
+  const client = await KafkaClient.open(table, context.host);
   const source = new KafkaSource(spec, client, readRecord, context);
   try {
     for (const topic of table.options.get(COMMON_OPTIONS.topic) ?? []) await client.useTopic(topic);

@@ -4,7 +4,12 @@ import { Workspace } from '../support/cli.ts';
 import { HAS_KAFKA, javaTool, scratchKafka, WHOLE } from '../support/kafka.ts';
 
 const CODECS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'];
-const KEYED = { 'key.format': 'raw', 'key.fields': 'k', 'value.format': 'raw', 'value.fields-include': 'EXCEPT_KEY' };
+const KEYED = {
+  'key.format': 'raw',
+  'key.fields': 'k',
+  'value.format': 'raw',
+  'value.fields-include': 'EXCEPT_KEY',
+};
 const COLUMNS = 'k STRING, v STRING, `partition` INT METADATA VIRTUAL';
 
 const lines = (text: string) => text.trimEnd().split('\n').slice(1);
@@ -18,9 +23,25 @@ describe.skipIf(!HAS_KAFKA)("beside Kafka's Java tools", () => {
     const statements = await Promise.all(
       CODECS.map(async (codec) => {
         const [topic, copy] = [await k.topic(3), await k.topic(3, {}, `${prefix}-${codec}`)];
-        const flags = ['--bootstrap-server', k.address, '--topic', topic, '--compression-codec', codec, '--batch-size', '500000', '--timeout', '500', '--property', 'parse.key=true'];
+        const flags = [
+          '--bootstrap-server',
+          k.address,
+          '--topic',
+          topic,
+          '--compression-codec',
+          codec,
+          '--batch-size',
+          '500000',
+          '--timeout',
+          '500',
+          '--property',
+          'parse.key=true',
+        ];
         await javaTool('ConsoleProducer', flags, records.map((record) => `${record.join('\t')}\n`).join(''));
-        const written = { 'properties.compression.type': codec, 'sink.delivery-guarantee': codec === 'lz4' ? 'exactly-once' : 'at-least-once' };
+        const written = {
+          'properties.compression.type': codec,
+          'sink.delivery-guarantee': codec === 'lz4' ? 'exactly-once' : 'at-least-once',
+        };
         return `${k.table(`from_${codec}`, COLUMNS, { topic, ...KEYED, ...WHOLE })} ${k.table(`to_${codec}`, COLUMNS, { topic: copy, ...KEYED, ...written })}
           INSERT INTO to_${codec} SELECT k, CONCAT_WS(' ', '${codec}', CAST(\`partition\` AS STRING), v) FROM from_${codec};`;
       }),
@@ -33,16 +54,22 @@ describe.skipIf(!HAS_KAFKA)("beside Kafka's Java tools", () => {
       const [weirPartition, key, codec, javaPartition, value] = line.replace('Partition:', '').split(/[\t ]/);
       return `${codec} ${key} ${value} ${weirPartition === javaPartition}`;
     });
-    expect(seen.sort()).toEqual(CODECS.flatMap((codec) => records.map(([key, value]) => `${codec} ${key} ${value} true`)).sort());
+    expect(seen.sort()).toEqual(
+      CODECS.flatMap((codec) => records.map(([key, value]) => `${codec} ${key} ${value} true`)).sort(),
+    );
   });
 
   test('aborted transactions stay hidden, wherever a fetch starts, and an open one is waited for', async () => {
     const k = await scratchKafka();
     const topic = await k.topic();
-    const begin = async () => (await k.producer({ transactionalId: randomId(), idempotent: true, maxInFlightRequests: 1 })).transaction();
+    const begin = async () =>
+      (
+        await k.producer({ transactionalId: randomId(), idempotent: true, maxInFlightRequests: 1 })
+      ).transaction();
     const [a, b, c, open] = await Promise.all([begin(), begin(), begin(), begin()]);
     // A key of four zero bytes looks like an abort marker's.
-    const write = (to: typeof a, value: string) => to.send({ topic, messages: [{ key: Buffer.alloc(4), value }] });
+    const write = (to: typeof a, value: string) =>
+      to.send({ topic, messages: [{ key: Buffer.alloc(4), value }] });
     for (const round of [1, 2]) {
       await write(a, `aborted a${round}`);
       await write(b, `aborted b${round}`);
@@ -57,24 +84,52 @@ describe.skipIf(!HAS_KAFKA)("beside Kafka's Java tools", () => {
     await vi.waitFor(async () => expect((await k.admin.fetchTopicOffsets(topic))[0].high).toBe('11'), 30_000);
 
     const read = async (options: Record<string, string>) =>
-      lines((await new Workspace().sql(`${k.table('t', 'v STRING', { topic, format: 'raw', ...WHOLE, ...options })} SELECT * FROM t`)).stdout);
+      lines(
+        (
+          await new Workspace().sql(
+            `${k.table('t', 'v STRING', { topic, format: 'raw', ...WHOLE, ...options })} SELECT * FROM t`,
+          )
+        ).stdout,
+      );
     const expected = await k.readWithJava(topic, 3);
     expect(expected).toEqual(['committed 1', 'committed 2', 'plain']);
     expect(await read({})).toEqual(expected);
     expect(await read({ 'properties.max.partition.fetch.bytes': '1' })).toEqual(expected);
-    expect(await read({ 'scan.startup.mode': 'specific-offsets', 'scan.startup.specific-offsets': 'partition:0,offset:3' })).toEqual(expected.slice(1));
+    expect(
+      await read({
+        'scan.startup.mode': 'specific-offsets',
+        'scan.startup.specific-offsets': 'partition:0,offset:3',
+      }),
+    ).toEqual(expected.slice(1));
     expect(await read({ 'properties.isolation.level': 'read_uncommitted' })).toHaveLength(9);
     await open.abort();
   });
 
   test('a compacted topic is read to its end, through its gaps and its emptied batches', async () => {
     const k = await scratchKafka();
-    const topic = await k.topic(1, { 'cleanup.policy': 'compact', 'segment.ms': '1', 'min.cleanable.dirty.ratio': '0' });
-    const table = k.table('t', COLUMNS, { topic, ...KEYED, ...WHOLE, 'properties.max.partition.fetch.bytes': '1' });
+    const topic = await k.topic(1, {
+      'cleanup.policy': 'compact',
+      'segment.ms': '1',
+      'min.cleanable.dirty.ratio': '0',
+    });
+    const table = k.table('t', COLUMNS, {
+      topic,
+      ...KEYED,
+      ...WHOLE,
+      'properties.max.partition.fetch.bytes': '1',
+    });
     // The cleaner keeps the last batch of an idempotent producer even when it has removed all its records.
     const idempotent = await k.producer({ idempotent: true, maxInFlightRequests: 1 });
-    await idempotent.send({ topic, messages: [{ key: 'a', value: 'old' }, { key: 'b', value: 'old' }] });
-    await new Workspace().sql(`${table} INSERT INTO t VALUES ('a', 'old'), ('b', 'new'), ('c', 'old'), ('a', 'new'), ('c', 'new')`);
+    await idempotent.send({
+      topic,
+      messages: [
+        { key: 'a', value: 'old' },
+        { key: 'b', value: 'old' },
+      ],
+    });
+    await new Workspace().sql(
+      `${table} INSERT INTO t VALUES ('a', 'old'), ('b', 'new'), ('c', 'old'), ('a', 'new'), ('c', 'new')`,
+    );
 
     await vi.waitFor(
       async () => {

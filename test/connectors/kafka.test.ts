@@ -17,7 +17,8 @@ const COUNT = "SELECT COUNT(*) AS n FROM t GROUP BY TUMBLE(rt, INTERVAL '10' SEC
 
 const values = (...numbers: number[]) => numbers.map((v) => JSON.stringify({ v }));
 const lines = (text: string) => text.trimEnd().split('\n').slice(1);
-const start = (work: Workspace, script: string, ...flags: string[]) => work.start('run', '-e', script, '--format', 'csv', ...flags);
+const start = (work: Workspace, script: string, ...flags: string[]) =>
+  work.start('run', '-e', script, '--format', 'csv', ...flags);
 const printed = ({ output }: Running, expected: string[]) =>
   vi.waitFor(() => expect(lines(output.stdout).sort(), output.stderr).toEqual(expected), 60_000);
 
@@ -27,10 +28,18 @@ const offline = (columns: string, options: Record<string, string>) =>
 test.each([
   ['v INT', { 'scan.startup.mode': 'group-offsets' }, 'the table does not say where to start reading'],
   ['v INT', { 'topic-pattern': 'a.*' }, "a table has 'topic' or 'topic-pattern', not both"],
-  ['v INT', { 'properties.sasl.kerberos.service.name': 'k' }, "the Kafka setting 'properties.sasl.kerberos.service.name' is not supported"],
+  [
+    'v INT',
+    { 'properties.sasl.kerberos.service.name': 'k' },
+    "the Kafka setting 'properties.sasl.kerberos.service.name' is not supported",
+  ],
   ['v INT', { 'properties.bootstrap.servers': 'nowhere' }, "must be a list like 'host1:9092,host2:9092'"],
   ['v INT', { 'key.format': 'raw', 'key.fields': 'w' }, 'unknown column `w`'],
-  ['v INT', { 'key.format': 'json', 'key.fields': 'v', 'key.csv.null-literal': '' }, "has no option 'key.csv.null-literal'"],
+  [
+    'v INT',
+    { 'key.format': 'json', 'key.fields': 'v', 'key.csv.null-literal': '' },
+    "has no option 'key.csv.null-literal'",
+  ],
   ['v INT, PRIMARY KEY (v) NOT ENFORCED', {}, "use 'connector' = 'upsert-kafka'"],
   ['v INT, ofset BIGINT METADATA', {}, 'unknown metadata key `ofset`'],
   ['v INT, `offset` DATE METADATA', {}, "`offset` is DATE, but the metadata 'offset' is BIGINT"],
@@ -49,7 +58,10 @@ test.each([
 ])('a broker that %s is named', async (behaviour, reason) => {
   const port = await freePort();
   if (behaviour === 'never answers') {
-    const server = createServer((socket) => socket.resume().on('error', () => undefined)).listen(port, LOOPBACK);
+    const server = createServer((socket) => socket.resume().on('error', () => undefined)).listen(
+      port,
+      LOOPBACK,
+    );
     onTestFinished(() => void server.close());
     await once(server, 'listening');
   }
@@ -64,7 +76,9 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const k = await scratchKafka();
     const topic = `missing-${randomId()}`;
     const table = k.table('t', 'v INT', { topic, ...WHOLE });
-    const runs = ['SELECT * FROM t', 'INSERT INTO t VALUES (1)'].map((job) => new Workspace().sql(table + job));
+    const runs = ['SELECT * FROM t', 'INSERT INTO t VALUES (1)'].map((job) =>
+      new Workspace().sql(table + job),
+    );
     for (const { status, stderr } of await Promise.all(runs)) {
       expect(stderr).toContain(`error: Kafka at ${k.address} has no topic '${topic}'`);
       expect(status).toBe(1);
@@ -76,7 +90,10 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const k = await scratchKafka();
     const topic = await k.topic();
     const base = Date.now();
-    await k.send(topic, ...values(0, 1, 2, 3).map((value, index) => ({ value, timestamp: String(base + 10 * index) })));
+    await k.send(
+      topic,
+      ...values(0, 1, 2, 3).map((value, index) => ({ value, timestamp: String(base + 10 * index) })),
+    );
     const group = { 'properties.group.id': `group-${randomId()}` };
     const fresh = { ...group, 'properties.commit.offsets.on.checkpoint': 'false' };
     const cases: [Record<string, string>, string][] = [
@@ -84,17 +101,36 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
       [{ 'scan.startup.mode': 'latest-offset' }, ''],
       [{ 'scan.startup.mode': 'timestamp', 'scan.startup.timestamp-millis': String(base + 5) }, '1,2,3'],
       [{ 'scan.startup.mode': 'timestamp', 'scan.startup.timestamp-millis': String(base + 99) }, ''],
-      [{ 'scan.startup.mode': 'specific-offsets', 'scan.startup.specific-offsets': 'partition:0,offset:3' }, '3'],
+      [
+        { 'scan.startup.mode': 'specific-offsets', 'scan.startup.specific-offsets': 'partition:0,offset:3' },
+        '3',
+      ],
       [{ 'scan.bounded.mode': 'timestamp', 'scan.bounded.timestamp-millis': String(base + 10) }, '0'],
-      [{ ...fresh, 'scan.startup.mode': 'group-offsets', 'properties.auto.offset.reset': 'earliest' }, '0,1,2,3'],
+      [
+        { ...fresh, 'scan.startup.mode': 'group-offsets', 'properties.auto.offset.reset': 'earliest' },
+        '0,1,2,3',
+      ],
       // This one leaves its offsets with the group, for the next two.
-      [{ ...group, 'scan.bounded.mode': 'specific-offsets', 'scan.bounded.specific-offsets': 'partition:0,offset:2' }, '0,1'],
+      [
+        {
+          ...group,
+          'scan.bounded.mode': 'specific-offsets',
+          'scan.bounded.specific-offsets': 'partition:0,offset:2',
+        },
+        '0,1',
+      ],
       [{ ...fresh, 'scan.startup.mode': 'group-offsets' }, '2,3'],
       [{ ...fresh, 'scan.bounded.mode': 'group-offsets' }, '0,1'],
     ];
-    const script = cases.map(([options], index) => `${k.table(`t${index}`, 'v INT', { topic, ...WHOLE, ...options })} SELECT * FROM t${index};`);
+    const script = cases.map(
+      ([options], index) =>
+        `${k.table(`t${index}`, 'v INT', { topic, ...WHOLE, ...options })} SELECT * FROM t${index};`,
+    );
     const { stdout, stderr } = await new Workspace().sql(script.join('\n'));
-    const results = stdout.split('v\n').slice(1).map((rows) => rows.trim().replaceAll('\n', ','));
+    const results = stdout
+      .split('v\n')
+      .slice(1)
+      .map((rows) => rows.trim().replaceAll('\n', ','));
     expect(results, stderr).toEqual(cases.map(([, rows]) => rows));
   });
 
@@ -110,7 +146,11 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const prefix = `test-${randomId()}`;
     const first = await k.topic(1, {}, `${prefix}-a`);
     await k.send(first, ...values(1));
-    const options = { 'topic-pattern': `${prefix}-.`, 'scan.topic-partition-discovery.interval': '100 ms', ...EARLIEST };
+    const options = {
+      'topic-pattern': `${prefix}-.`,
+      'scan.topic-partition-discovery.interval': '100 ms',
+      ...EARLIEST,
+    };
     const job = start(new Workspace(), `${k.table('t', 'v INT', options)} SELECT * FROM t`);
     await printed(job, ['+I,1']);
 
@@ -125,8 +165,16 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
   test('keys, headers and timestamps are written and read, from a list of topics', async () => {
     const k = await scratchKafka();
     const [a, b] = [await k.topic(), await k.topic()];
-    const keyed = { 'key.format': 'json', 'key.fields': 'k_id', 'key.fields-prefix': 'k_', 'value.fields-include': 'EXCEPT_KEY', 'value.format': 'csv', 'value.csv.field-delimiter': '|' };
-    const columns = "ts TIMESTAMP_LTZ(3) METADATA FROM 'timestamp', k_id INT, id STRING, n INT, headers MAP<STRING, BYTES> METADATA, `offset` INT METADATA VIRTUAL";
+    const keyed = {
+      'key.format': 'json',
+      'key.fields': 'k_id',
+      'key.fields-prefix': 'k_',
+      'value.fields-include': 'EXCEPT_KEY',
+      'value.format': 'csv',
+      'value.csv.field-delimiter': '|',
+    };
+    const columns =
+      "ts TIMESTAMP_LTZ(3) METADATA FROM 'timestamp', k_id INT, id STRING, n INT, headers MAP<STRING, BYTES> METADATA, `offset` INT METADATA VIRTUAL";
     const { stdout, stderr } = await new Workspace().sql(
       `${k.table('a', columns, { topic: a, ...keyed })} ${k.table('b', columns, { topic: b, ...keyed })}
       ${k.table('t', `${columns}, topic STRING METADATA`, { topic: `${a};${b}`, ...keyed, ...WHOLE })}
@@ -134,7 +182,8 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
       INSERT INTO a VALUES (TO_TIMESTAMP_LTZ(1700000000123, 3), 1, 'x', 10, MAP['h', x'41', 'none', CAST(NULL AS BYTES)]), (TO_TIMESTAMP_LTZ(0, 3), 2, 'y', 20, NULL);
       INSERT INTO b (k_id, id, n, ts) VALUES (3, 'z', 30, TO_TIMESTAMP_LTZ(5, 3));
       SELECT * FROM r; SELECT ts, k_id, id, headers, \`offset\`, topic = '${a}' AS a FROM t`,
-      '-D', 'table.local-time-zone=UTC',
+      '-D',
+      'table.local-time-zone=UTC',
     );
     expect(stdout.trimEnd().split('\n').sort(), stderr).toEqual([
       '"{""id"":1}",x|10',
@@ -154,7 +203,15 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const k = await scratchKafka();
     const { columns, query } = tableOfValues(all);
     const table = k.table('t', columns, { topic: await k.topic(), format, ...options, ...WHOLE });
-    const { stdout, stderr } = await new Workspace().weir('run', '--format', 'jsonl', '-D', 'table.local-time-zone=Asia/Shanghai', '-e', `${table} INSERT INTO t ${query}; ${query}; SELECT * FROM t`);
+    const { stdout, stderr } = await new Workspace().weir(
+      'run',
+      '--format',
+      'jsonl',
+      '-D',
+      'table.local-time-zone=Asia/Shanghai',
+      '-e',
+      `${table} INSERT INTO t ${query}; ${query}; SELECT * FROM t`,
+    );
     const rows = stdout.trimEnd().split('\n');
     expect(rows, stderr).toHaveLength(4);
     expect(rows.slice(2)).toEqual(rows.slice(0, 2));
@@ -164,9 +221,12 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const k = await scratchKafka();
     const topic = await k.topic();
     await k.send(topic, '{"v":1}', '{oops', '{"v":2}');
-    const sum = (options = {}) => `${k.table('t', 'v INT', { topic, ...WHOLE, ...options })} SELECT SUM(v) AS s FROM t`;
+    const sum = (options = {}) =>
+      `${k.table('t', 'v INT', { topic, ...WHOLE, ...options })} SELECT SUM(v) AS s FROM t`;
     const failed = await new Workspace().sql(sum(), '-D', 'execution.checkpointing.dir=state');
-    expect(failed.stderr).toContain(`'{oops' is not valid JSON at character 2\n --> topic '${topic}', partition 0, offset 1\n`);
+    expect(failed.stderr).toContain(
+      `'{oops' is not valid JSON at character 2\n --> topic '${topic}', partition 0, offset 1\n`,
+    );
     expect(failed.status).toBe(1);
 
     const { stdout, stderr } = await new Workspace().sql(sum({ 'json.ignore-parse-errors': 'true' }));
@@ -189,7 +249,9 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     await k.send(topic, ...values(1, 2, 3));
     await k.admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: '3' }] });
     const { status, stderr } = await work.sql(script, ...flags);
-    expect(stderr).toContain(`topic '${topic}', partition 0: offsets 1 to 2 were removed before they were read`);
+    expect(stderr).toContain(
+      `topic '${topic}', partition 0: offsets 1 to 2 were removed before they were read`,
+    );
     expect(status).toBe(1);
   });
 
@@ -197,7 +259,13 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const k = await scratchKafka();
     const topic = await k.topic(2);
     await k.send(topic, ...[1, 2, 15].map((s) => ({ partition: 0, value: JSON.stringify({ s }) })));
-    await printed(start(new Workspace(), k.table('t', TIMED, { topic, ...EARLIEST, 'scan.watermark.idle-timeout': '200 ms' }) + COUNT), ['+I,2']);
+    await printed(
+      start(
+        new Workspace(),
+        k.table('t', TIMED, { topic, ...EARLIEST, 'scan.watermark.idle-timeout': '200 ms' }) + COUNT,
+      ),
+      ['+I,2'],
+    );
   });
 
   test('a partition that is quick to read makes no rows of another late', async () => {
@@ -205,7 +273,10 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
     const topic = await k.topic(2);
     for (let s = 1; s <= 100; s++) {
       const value = JSON.stringify({ s, padding: 'x'.repeat(1000) });
-      await k.send(topic, ...Array.from({ length: 31 }, (_, copy) => ({ partition: Math.sign(copy), value })));
+      await k.send(
+        topic,
+        ...Array.from({ length: 31 }, (_, copy) => ({ partition: Math.sign(copy), value })),
+      );
     }
     const { stderr } = await new Workspace().sql(k.table('t', TIMED, { topic, ...WHOLE }) + COUNT);
     expect(stderr).toContain('3,100 rows read, 11 written, 0 late');
@@ -214,8 +285,16 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
   test('Debezium: create, delete, a null value and create leave only the second row', async () => {
     const k = await scratchKafka();
     const topic = await k.topic();
-    await k.send(topic, '{"op":"c","after":{"v":1}}', '{"op":"d","before":{"v":1}}', { key: '1', value: null }, '{"op":"c","after":{"v":2}}');
-    const { stdout } = await new Workspace().sql(`${k.table('t', 'v INT', { topic, format: 'debezium-json', ...WHOLE })} SELECT * FROM t`);
+    await k.send(
+      topic,
+      '{"op":"c","after":{"v":1}}',
+      '{"op":"d","before":{"v":1}}',
+      { key: '1', value: null },
+      '{"op":"c","after":{"v":2}}',
+    );
+    const { stdout } = await new Workspace().sql(
+      `${k.table('t', 'v INT', { topic, format: 'debezium-json', ...WHOLE })} SELECT * FROM t`,
+    );
     expect(stdout).toBe('v\n2\n');
   });
 
@@ -228,13 +307,33 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
       INSERT INTO t SELECT k, SUM(n) FROM (VALUES ('a', 1), ('b', 1), ('a', 2), ('b', -1), ('c', 1), ('c', -1), ('c', 4)) AS v (k, n) GROUP BY k HAVING SUM(n) > 0;
       SELECT COALESCE(REPLACE(v, '"', ''), 'tombstone') AS v FROM r; SELECT SUM(n) AS total, COUNT(*) AS keys FROM t`,
     );
-    expect(lines(stdout.replaceAll('"', '')), stderr).toEqual(['{k:a,n:1}', '{k:b,n:1}', '{k:a,n:3}', 'tombstone', '{k:c,n:1}', '{k:c,n:4}', 'total,keys', '7,2']);
+    expect(lines(stdout.replaceAll('"', '')), stderr).toEqual([
+      '{k:a,n:1}',
+      '{k:b,n:1}',
+      '{k:a,n:3}',
+      'tombstone',
+      '{k:c,n:1}',
+      '{k:c,n:4}',
+      'total,keys',
+      '7,2',
+    ]);
   });
 
   test('the option names of Flink 1.10 work, with its timestamps', async () => {
     const k = await scratchKafka();
     const topic = await k.topic();
-    const older = { 'connector.type': 'kafka', 'connector.version': 'universal', 'connector.topic': topic, 'connector.startup-mode': 'earliest-offset', 'connector.properties.zookeeper.connect': `${LOOPBACK}:1`, 'connector.properties.bootstrap.servers': k.address, 'update-mode': 'append', 'format.type': 'json', 'format.derive-schema': 'true', 'scan.bounded.mode': 'latest-offset' };
+    const older = {
+      'connector.type': 'kafka',
+      'connector.version': 'universal',
+      'connector.topic': topic,
+      'connector.startup-mode': 'earliest-offset',
+      'connector.properties.zookeeper.connect': `${LOOPBACK}:1`,
+      'connector.properties.bootstrap.servers': k.address,
+      'update-mode': 'append',
+      'format.type': 'json',
+      'format.derive-schema': 'true',
+      'scan.bounded.mode': 'latest-offset',
+    };
     const { stdout, stderr } = await new Workspace().sql(
       `CREATE TABLE t (ts TIMESTAMP(3)) ${withClause(older)}; ${k.table('r', 'v STRING', { topic, format: 'raw', ...WHOLE })}
       INSERT INTO t VALUES (TIMESTAMP '2020-01-01 10:00:00'); SELECT * FROM t; SELECT * FROM r`,
@@ -253,7 +352,13 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
   test('exactly once: a commit that a crash prevented or repeated happens once, and a stale run is shut out', async () => {
     const k = await scratchKafka();
     const topic = await k.topic();
-    const options = { connector: 'kafka', topic, format: 'json', 'properties.bootstrap.servers': k.address, 'sink.delivery-guarantee': 'exactly-once' };
+    const options = {
+      connector: 'kafka',
+      topic,
+      format: 'json',
+      'properties.bootstrap.servers': k.address,
+      'sink.delivery-guarantee': 'exactly-once',
+    };
     const first = await openSink('v INT', options);
     first.push(INSERT, [1]);
     const older = await first.prepare(false);
@@ -263,9 +368,15 @@ describe.skipIf(!HAS_KAFKA)('on Kafka', () => {
 
     await openSink('v INT', options, { restored: prepared });
     await openSink('v INT', options, { restored: prepared });
-    await expect(first.commit(prepared)).rejects.toThrow(`another run of this job has taken over writing to the topic '${topic}'`);
-    await expect(openSink('v INT', options, { restored: older })).rejects.toThrow('already has output from after this checkpoint');
-    const { stdout } = await new Workspace().sql(`${k.table('t', 'v INT', { topic, ...WHOLE })} SELECT * FROM t`);
+    await expect(first.commit(prepared)).rejects.toThrow(
+      `another run of this job has taken over writing to the topic '${topic}'`,
+    );
+    await expect(openSink('v INT', options, { restored: older })).rejects.toThrow(
+      'already has output from after this checkpoint',
+    );
+    const { stdout } = await new Workspace().sql(
+      `${k.table('t', 'v INT', { topic, ...WHOLE })} SELECT * FROM t`,
+    );
     expect(stdout).toBe('v\n1\n2\n');
   });
 });

@@ -38,7 +38,13 @@ export async function openSink(
     partition: new Map(),
     queryKey: undefined,
   });
-  const sink = await plan.open({ host: processHost, restored: undefined, wake() {}, requestCheckpoint() {}, ...context });
+  const sink = await plan.open({
+    host: processHost,
+    restored: undefined,
+    wake() {},
+    requestCheckpoint() {},
+    ...context,
+  });
   onTestFinished(() => sink.close());
   return sink;
 }
