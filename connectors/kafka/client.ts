@@ -56,7 +56,11 @@ export class KafkaClient {
       () => Promise.resolve(),
       undefined,
       (error) => {
-        if (errorType(error) !== 'UNKNOWN_TOPIC_OR_PARTITION' || createsTopics || this.host.clock.now() < deadline)
+        if (
+          errorType(error) !== 'UNKNOWN_TOPIC_OR_PARTITION' ||
+          createsTopics ||
+          this.host.clock.now() < deadline
+        )
           return;
         throw new WeirError('CONNECTOR', `Kafka at ${servers.join()} has no topic '${topic}'`, {
           help: `create it, or add '${PROPERTIES.createsTopics.key}' = 'true'`,
@@ -85,7 +89,8 @@ export class KafkaClient {
         deadline = Math.min(deadline, this.host.clock.now() + patience);
         if (this.isClosed || isRefusal(error) || this.host.clock.now() >= deadline)
           throw this.failure(action, error);
-        if (failures === FAILURES_BEFORE_NOTICE) this.host.notice(`${this.failure(action, error).message}; trying again`);
+        if (failures === FAILURES_BEFORE_NOTICE)
+          this.host.notice(`${this.failure(action, error).message}; trying again`);
         await pauseAfter(failures, this.host.clock);
       }
     }
