@@ -8,6 +8,8 @@ import type { SqlType } from '../core/types.ts';
  */
 export type Relation = TableDefinition | ViewDefinition;
 
+export type CatalogObject = Relation | FunctionSource;
+
 export interface TableDefinition {
   readonly kind: 'table';
   readonly columns: readonly ColumnDefinition[];
@@ -15,6 +17,8 @@ export interface TableDefinition {
   readonly primaryKey?: readonly string[];
   readonly partitionKeys?: readonly string[];
   readonly options: Options;
+  readonly comment?: string;
+  readonly columnComments?: ReadonlyMap<string, string>;
   readonly span?: Span;
 }
 
@@ -51,6 +55,18 @@ export interface ViewDefinition {
   readonly kind: 'view';
   readonly query: Span;
   readonly columnNames?: readonly string[];
+  /** The `[catalog.]database` that the query's short names are in. The catalog is the view's own if it is left out. */
+  readonly scope: readonly string[];
+  readonly comment?: string;
+}
+
+export interface FunctionSource {
+  readonly kind: 'function';
+  /** An absolute path. */
+  readonly file: string;
+  readonly exportName: string;
+  /** Set if no export was named, so that the default one will do. */
+  readonly mayBeDefault?: boolean;
 }
 
 /** The columns that a connector reads and writes. */

@@ -60,6 +60,13 @@ export class Options {
     return new Options([...this.entries.filter(({ key }) => key !== entry.key), entry]);
   }
 
+  /** An option that is given again keeps its place. */
+  withAll(entries: readonly OptionEntry[]): Options {
+    return new Options([
+      ...new Map([...this.entries, ...entries].map((entry) => [entry.key, entry])).values(),
+    ]);
+  }
+
   entry(option: Option): OptionEntry | undefined {
     return this.entries.findLast(({ key }) => key === option.key || option.olderNames?.includes(key));
   }

@@ -10,12 +10,20 @@ export function isSecretKey(key: string): boolean {
 
 /** Hides passwords in SQL and in URLs. Every character keeps its position, so spans stay right. */
 export function hideSecrets(text: string): string {
-  const mask = (_match: string, before: string, secret: string): string =>
-    before + secret.replace(/[^\r\n]/g, '*');
+  return masked(text, (secret) => secret.replace(/[^\r\n]/g, '*'));
+}
+
+/** For SQL that is kept or shown whole: a password's length is hidden too, and a variable in its place stays. */
+export function withoutSecrets(text: string): string {
+  return masked(text, (secret) => (/^(\$\{[\w.:-]+\})?$/.test(secret) ? secret : '******'));
+}
+
+function masked(text: string, mask: (secret: string) => string): string {
+  const inUrl = (_match: string, before: string, secret: string): string => before + mask(secret);
   return text
     .replace(OPTION, (match: string, before: string, key: string, value: string) =>
-      isSecretKey(key) ? mask(match, before, value) : match,
+      isSecretKey(key) ? before + mask(value) : match,
     )
-    .replace(URL_USER_INFO, mask)
-    .replace(URL_PARAMETER, mask);
+    .replace(URL_USER_INFO, inUrl)
+    .replace(URL_PARAMETER, inUrl);
 }

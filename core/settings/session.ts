@@ -1,4 +1,4 @@
-import { oneOf, text } from '../option-types.ts';
+import { oneOf, text, wholeNumber } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How statements are read and jobs are named. */
@@ -19,5 +19,23 @@ export const SESSION_SETTINGS = {
     type: oneOf('streaming', 'batch'),
     default: 'streaming',
     help: 'Batch mode emits only final rows, drops no row as late, and refuses unbounded input.',
+  },
+  dialect: {
+    key: 'table.sql-dialect',
+    type: oneOf('default', 'mysql'),
+    default: 'default',
+    help: "The SQL that the statements after it are written in: Flink's, or MySQL's.",
+  },
+  resultMode: {
+    key: 'sql-client.execution.result-mode',
+    type: oneOf('table', 'changelog', 'tableau'),
+    default: 'table',
+    help: 'How the shell shows a result: as a table that changes in place, as its newest changes, or printed in full.',
+  },
+  mostResultRows: {
+    key: 'sql-client.execution.max-table-result.rows',
+    type: wholeNumber(1),
+    default: '10000',
+    help: 'How many of the newest rows of a growing result the shell holds for scrolling, at least.',
   },
 } as const satisfies Record<string, Option>;

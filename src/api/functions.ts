@@ -1,87 +1,156 @@
 import { resolve } from 'node:path';
-import { type CreateOptions, type DropOptions, Namespace } from '../../catalog/namespace.ts';
+import { alreadyExists, type Entry } from '../../catalog/catalog.ts';
+import {
+  type Catalogs,
+  type CreateOptions,
+  type DatabaseName,
+  type DropOptions,
+  type FullName,
+  isTemporary,
+} from '../../catalog/catalogs.ts';
+import type { FunctionSource } from '../../catalog/definitions.ts';
 import { WeirError } from '../../core/errors.ts';
 import { unknownName } from '../../core/suggest.ts';
 import { builtinFunction, builtinNames } from '../../udf/builtin/index.ts';
 import type { FunctionDefinition } from '../../udf/definition.ts';
 import type { UserModule } from '../../udf/module-loader.ts';
-import { defineUserFunction, isUserFunction } from '../../udf/user-function.ts';
-import { parseTypeText } from '../sql/parser.ts';
+import { isUserFunction } from '../../udf/user-function.ts';
+import { define, UserModules } from './user-modules.ts';
 
-const TEMPORARY: CreateOptions = { temporary: true, ifNotExists: false };
+interface Temporary {
+  /** Set if the function is one of a module that was registered whole. */
+  readonly file?: string;
+  definition(): FunctionDefinition;
+}
 
-/** The functions that a session can call. Names ignore case, and a user's function hides a built-in one. */
+/**
+ * The functions that a session can call. Names ignore case. A temporary function is seen from every database and
+ * hides one of a catalog, which hides a built-in one.
+ */
 export class Functions {
-  private readonly users = new Namespace<FunctionDefinition>('function');
-  private readonly modules = new Map<string, Promise<UserModule>>();
+  private readonly catalogs: Catalogs;
+  private readonly modules = new UserModules();
+  private readonly temporary = new Map<string, Temporary>();
+  private readonly registeredFiles = new Set<string>();
   /** Plain functions that modules export. They are likely helpers, but are explained if SQL calls one. */
   private readonly untyped = new Map<string, unknown>();
 
-  find(name: string): FunctionDefinition | undefined {
-    return this.users.find(name.toLowerCase()) ?? builtinFunction(name);
+  constructor(catalogs: Catalogs) {
+    this.catalogs = catalogs;
   }
 
-  require(name: string): FunctionDefinition {
-    const definition = this.find(name);
+  find(name: string, from = this.catalogs.current): FunctionDefinition | undefined {
+    const key = name.toLowerCase();
+    const temporary = this.temporary.get(key);
+    if (temporary !== undefined) return temporary.definition();
+    const entry = this.catalogs.find({ ...from, name: key }, 'function')?.entry;
+    return entry === undefined ? builtinFunction(name) : this.modules.definition(name, sourceOf(entry));
+  }
+
+  require(name: string, from = this.catalogs.current): FunctionDefinition {
+    const definition = this.find(name, from);
     if (definition !== undefined) return definition;
     if (this.untyped.has(name.toLowerCase())) return define(name, this.untyped.get(name.toLowerCase()));
     const help = 'docs/functions.md lists the built-in functions; --udf or CREATE FUNCTION adds your own';
-    throw unknownName('function', name, [...this.users.names(), ...builtinNames()], { help });
+    throw unknownName('function', name, [...this.userNames(from), ...builtinNames()], { help });
+  }
+
+  userNames(from: DatabaseName = this.catalogs.current): string[] {
+    return [...this.temporary.keys(), ...this.catalogs.entries(from, 'function').map(({ name }) => name)];
   }
 
   /** Registers a UDF that the program has at hand, as a class or an instance. */
   register(name: string, udf: unknown, userStack: UserModule['userStack']): void {
-    this.users.create(name.toLowerCase(), define(name, udf, { userStack }), TEMPORARY);
+    const definition = define(name, udf, { userStack });
+    this.addTemporary(name, { definition: () => definition });
   }
 
   /** Registers every UDF that a module, or a folder of modules, exports under a name. */
   async registerModules(path: string): Promise<void> {
     const { moduleFiles } = await import('../../udf/module-loader.ts');
-    for (const file of moduleFiles(path)) {
-      const module = await this.load(file);
-      for (const [name, exported] of module.exports) {
-        if (name === 'default') continue;
-        if (isUserFunction(exported))
-          this.users.create(name.toLowerCase(), define(name, exported, module), TEMPORARY);
-        else if (typeof exported === 'function') this.untyped.set(name.toLowerCase(), exported);
+    for (const file of moduleFiles(path).map((name) => resolve(name))) {
+      if (!this.modules.has(file)) await this.modules.load(file);
+      this.registeredFiles.add(file);
+      this.registerExports(file);
+    }
+  }
+
+  async create(name: FullName, given: FunctionSource, options: CreateOptions): Promise<void> {
+    if (this.modules.isEdited(given.file) || !this.modules.has(given.file))
+      await this.modules.load(given.file);
+    const source = { kind: 'function', file: given.file, exportName: this.modules.exportOf(given) } as const;
+    const definition = (): FunctionDefinition => this.modules.definition(name.name, source);
+    definition();
+    const key = name.name.toLowerCase();
+    this.catalogs.requireDatabase(name);
+    if (!options.temporary) this.catalogs.create({ ...name, name: key }, source, options);
+    else if (!options.ifNotExists || !this.temporary.has(key)) this.addTemporary(key, { definition });
+  }
+
+  drop(name: FullName, options: DropOptions): void {
+    const key = name.name.toLowerCase();
+    if (!options.temporary && this.temporary.has(key)) throw isTemporary('function', key);
+    if (!options.temporary) return this.catalogs.drop({ ...name, name: key }, 'function', options);
+    if (!this.temporary.delete(key) && !options.ifExists)
+      throw unknownName('temporary function', key, [...this.temporary.keys()]);
+  }
+
+  /** Binding cannot wait for a module, so those that file catalogs name are loaded beforehand. */
+  async loadStored(): Promise<void> {
+    for (const catalog of this.catalogs.names.map((name) => this.catalogs.catalog(name))) {
+      if (!catalog.isDurable) continue;
+      for (const entry of catalog.databases().flatMap((database) => catalog.entries(database, 'function'))) {
+        const file = readableSource(entry)?.file;
+        if (file !== undefined && !this.modules.has(file)) await this.modules.load(file);
       }
     }
   }
 
-  /** `implementation` is `file#export`. Without an export, the one with the function's name or else the default is meant. */
-  async create(name: string, implementation: string, folder: string, options: CreateOptions): Promise<void> {
-    const [, file, given] = /^(.*?)(?:#([^#/]+))?$/s.exec(implementation) ?? [];
-    const module = await this.load(resolve(folder, file));
-    const exportName = given ?? (module.exports.has(name) ? name : 'default');
-    if (!module.exports.has(exportName)) {
-      const exported = [...module.exports.keys()];
-      if (exported.length === 0) throw new WeirError('INVALID', `${file} exports nothing`);
-      throw unknownName(`export of ${file}`, given ?? name, exported);
+  /** The modules that have been loaded. */
+  files({ onlyEdited }: { onlyEdited: boolean }): string[] {
+    return this.modules.files.filter((file) => !onlyEdited || this.modules.isEdited(file));
+  }
+
+  /** Throws if the module no longer loads. Its functions then fail in the same way until it is mended. */
+  async reload(file: string): Promise<void> {
+    await this.modules.load(file);
+    this.modules.module(file);
+    if (!this.registeredFiles.has(file)) return;
+    for (const [name, temporary] of this.temporary) if (temporary.file === file) this.temporary.delete(name);
+    this.registerExports(file);
+  }
+
+  private registerExports(file: string): void {
+    for (const [name, exported] of this.modules.module(file).exports) {
+      if (name === 'default') continue;
+      if (isUserFunction(exported)) {
+        const source = { kind: 'function', file, exportName: name } as const;
+        this.modules.definition(name, source);
+        this.addTemporary(name, { file, definition: () => this.modules.definition(name, source) });
+      } else if (typeof exported === 'function') {
+        this.untyped.set(name.toLowerCase(), exported);
+      }
     }
-    this.users.create(name.toLowerCase(), define(name, module.exports.get(exportName), module), options);
   }
 
-  drop(name: string, options: DropOptions): void {
-    this.users.drop(name.toLowerCase(), options);
-  }
-
-  private load(file: string): Promise<UserModule> {
-    const loading = this.modules.get(resolve(file)) ?? loadWithWeir(file);
-    this.modules.set(resolve(file), loading);
-    return loading;
+  private addTemporary(name: string, temporary: Temporary): void {
+    if (this.temporary.has(name.toLowerCase())) throw alreadyExists('function', name.toLowerCase());
+    this.temporary.set(name.toLowerCase(), temporary);
   }
 }
 
-async function loadWithWeir(file: string): Promise<UserModule> {
-  const { loadModule } = await import('../../udf/module-loader.ts');
-  return loadModule(file, await import('./exports.ts'));
+function sourceOf(entry: Entry): FunctionSource {
+  const definition = entry.definition();
+  if (definition.kind !== 'function') throw new Error('a table was filed as a function');
+  return definition;
 }
 
-function define(name: string, udf: unknown, module?: Partial<UserModule>): FunctionDefinition {
-  return defineUserFunction(udf, {
-    name,
-    parseType: parseTypeText,
-    userStack: module?.userStack,
-    classes: module?.classes,
-  });
+/** A damaged definition is reported when its function is called, and is in nobody else's way. */
+function readableSource(entry: Entry): FunctionSource | undefined {
+  try {
+    return sourceOf(entry);
+  } catch (error) {
+    if (error instanceof WeirError) return undefined;
+    throw error;
+  }
 }

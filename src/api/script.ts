@@ -1,55 +1,144 @@
-import { at } from '../../core/errors.ts';
-import type { Span, SqlText } from '../../core/span.ts';
+import type { StagedChange } from '../../catalog/staged-catalog.ts';
+import { at, unsupported } from '../../core/errors.ts';
+import { type Span, spanOfAll, type SqlText } from '../../core/span.ts';
 import { explain } from '../plan/explain.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import type { JobPlan } from '../runtime/job.ts';
-import { parseScript } from '../sql/parser.ts';
+import { statementEnd } from '../sql/pieces.ts';
 import type * as syntax from '../sql/syntax.ts';
+import { type Listing, report } from './ddl/reports.ts';
 import type { Session } from './session.ts';
 
-/** What is left to do of a script once it has been checked. */
+/** What is left to do of a script once it has been checked. An action writes to a catalog. */
 export type Step =
   | { readonly kind: 'explain'; readonly text: string }
+  | ({ readonly kind: 'listing' } & Listing)
+  | { readonly kind: 'action'; run(): void }
   | { readonly kind: 'insert' | 'query'; readonly job: JobPlan };
 
 /** Gives a SELECT the sink that shows its result. */
 export type ResultSink = (query: PlanNode, session: Session) => SinkNode;
 
 /** Applies the definitions of the scripts and plans their jobs, so that every mistake is found before anything runs. */
-export async function planScripts(
+export function planScripts(
   scripts: readonly (SqlText | Span)[],
   session: Session,
   resultSink: ResultSink,
 ): Promise<Step[]> {
-  const plan = (job: syntax.Job): JobPlan =>
-    at(job.span, () => {
-      const sink =
-        job.kind === 'insert' ? session.bindInsert(job) : resultSink(session.bindQuery(job.query), session);
-      return session.planJob([sink]);
-    });
+  return new Planner(session, resultSink).plan(statementsOf(scripts, session));
+}
 
-  const steps: Step[] = [];
-  const jobNames = new Set<string>();
-  for (const statement of scripts.flatMap(parseScript)) {
-    if (statement.kind === 'explain') {
-      steps.push({ kind: 'explain', text: explainJob(plan(statement.job)) });
-    } else if (statement.kind === 'insert' || statement.kind === 'query') {
-      steps.push({ kind: statement.kind, job: withUniqueName(plan(statement), jobNames) });
-    } else {
-      await session.define(statement);
+/** Each statement is parsed only when it is asked for, because the one before may change the dialect. */
+function* statementsOf(scripts: readonly (SqlText | Span)[], session: Session): Generator<syntax.Statement> {
+  for (const script of scripts) {
+    const { source, start, end } = 'source' in script ? script : spanOfAll(script);
+    const text = source.text.slice(0, end);
+    for (let from = start; from < end;) {
+      const to = statementEnd(text, from, session.dialect) ?? end;
+      yield* session.parse({ source, start: from, end: to });
+      from = to;
     }
   }
-  return steps;
+}
+
+export class Planner {
+  private readonly session: Session;
+  private readonly resultSink: ResultSink;
+  private readonly jobNames: Set<string>;
+
+  /** `jobNames` are taken already. */
+  constructor(session: Session, resultSink: ResultSink, jobNames: Iterable<string> = []) {
+    this.session = session;
+    this.resultSink = resultSink;
+    this.jobNames = new Set(jobNames);
+  }
+
+  /** Writes nothing: later statements see a change to a file catalog, which is then left to a step. */
+  async plan(statements: Iterable<syntax.Statement>): Promise<Step[]> {
+    const { catalogs, functions } = this.session;
+    const steps: Step[] = [];
+    const staged: StagedChange[] = [];
+    try {
+      for (const statement of statements) {
+        await functions.loadStored();
+        const step = await this.stepOf(statement);
+        for (const change of catalogs.takeStaged()) {
+          staged.push(change);
+          steps.push({ kind: 'action', run: () => at(statement.span, () => change.write()) });
+        }
+        if (step !== undefined) steps.push(step);
+      }
+      return steps;
+    } finally {
+      for (const change of [...staged, ...catalogs.takeStaged()]) change.withdraw();
+    }
+  }
+
+  private async stepOf(statement: syntax.Statement): Promise<Step | undefined> {
+    switch (statement.kind) {
+      case 'explain':
+        return { kind: 'explain', text: explainJob(this.jobOf(statement.job)) };
+      case 'query':
+      case 'insert':
+      case 'statement set':
+        return this.jobStep(statement);
+      case 'show':
+      case 'show current':
+      case 'show create':
+      case 'show settings':
+      case 'describe':
+        return { kind: 'listing', ...at(statement.span, () => report(statement, this.session)) };
+      case 'show jobs':
+      case 'stop job': {
+        const help = '`weir list` and `weir stop` do this for any running job';
+        throw unsupported(`${statement.kind.toUpperCase()} outside the shell`, help, statement.span);
+      }
+      default:
+        if (statement.kind === 'create table' && statement.query)
+          return this.createAs(statement, statement.query);
+        await this.session.stage(statement);
+        return undefined;
+    }
+  }
+
+  private jobStep(statement: syntax.Job): Step {
+    const job = this.jobOf(statement);
+    // A job's checkpoints are found by its name, so the second `out` of a script is `out-2`.
+    let { name } = job;
+    for (let count = 2; this.jobNames.has(name); count++) name = `${job.name}-${count}`;
+    this.jobNames.add(name);
+    return { kind: statement.kind === 'query' ? 'query' : 'insert', job: { ...job, name } };
+  }
+
+  private jobOf(job: syntax.Job): JobPlan {
+    const { session } = this;
+    return at(job.span, () => {
+      if (job.kind === 'query')
+        return session.planJob([this.resultSink(session.bindQuery(job.query), session)]);
+      const inserts = job.kind === 'insert' ? [job] : job.inserts;
+      return session.planJob(inserts.map((insert) => at(insert.span, () => session.bindInsert(insert))));
+    });
+  }
+
+  /** CREATE TABLE … AS SELECT. If the table exists and may, nothing is inserted. */
+  private async createAs(statement: syntax.CreateTable, query: syntax.Query): Promise<Step | undefined> {
+    const { session } = this;
+    const { path, span, temporary } = statement;
+    const name = at(path.span, () => session.catalogs.fullName(path.parts));
+    if (!at(path.span, () => session.catalogs.mayCreate(name, 'relation', statement))) return undefined;
+    const columns = session
+      .bindQuery(query)
+      .columns.map((column) => ({ name: column.name, span: query.span }));
+    await session.stage(statement);
+    try {
+      return this.jobStep({ kind: 'insert', path, overwrite: false, columns, query, span });
+    } catch (error) {
+      session.catalogs.drop(name, 'table', { temporary, ifExists: true });
+      throw error;
+    }
+  }
 }
 
 export function explainJob({ roots }: JobPlan): string {
   return roots.map(explain).join('\n');
-}
-
-/** A job's checkpoints are found by its name, so the second `out` of a script is `out-2`. */
-function withUniqueName(job: JobPlan, taken: Set<string>): JobPlan {
-  let { name } = job;
-  for (let count = 2; taken.has(name); count++) name = `${job.name}-${count}`;
-  taken.add(name);
-  return { ...job, name };
 }

@@ -1,29 +1,38 @@
-import type { Relation } from '../../catalog/definitions.ts';
-import { Namespace } from '../../catalog/namespace.ts';
-import { localName } from '../../catalog/qualified-name.ts';
+import { alreadyExists } from '../../catalog/catalog.ts';
+import { Catalogs, type DatabaseName } from '../../catalog/catalogs.ts';
 import type { Connector, ConnectorTable } from '../../connectors/connector.ts';
 import type { Host } from '../../connectors/host.ts';
 import { connectorFor } from '../../connectors/index.ts';
-import { at, WeirError, withDetails } from '../../core/errors.ts';
+import { at, withDetails } from '../../core/errors.ts';
 import { matchesKey, type OptionEntry, Options } from '../../core/options.ts';
 import { isWithoutEffect, sessionZone, SETTINGS } from '../../core/settings.ts';
-import { spanOfAll } from '../../core/span.ts';
+import type { Span } from '../../core/span.ts';
 import { unknownName } from '../../core/suggest.ts';
 import type { BindContext } from '../plan/bind/context.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
-import { bindQuery, renamed } from '../plan/bind/query.ts';
-import { defineTable } from '../plan/bind/table.ts';
+import { bindQuery } from '../plan/bind/query.ts';
 import { isBounded } from '../plan/build.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { optimize } from '../plan/optimizer.ts';
 import { toPhysical } from '../plan/physical.ts';
 import { inRuntimeMode } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
+import type { CreateCatalog } from '../sql/command-syntax.ts';
+import { parseMysql } from '../sql/mysql/index.ts';
+import { parseScript } from '../sql/parser.ts';
+import type { Dialect } from '../sql/pieces.ts';
 import type * as syntax from '../sql/syntax.ts';
+import { applyToCatalogs, type CatalogChange } from './ddl/apply.ts';
+import { createCatalog } from './ddl/catalog-types.ts';
+import { functionOf } from './ddl/objects.ts';
 import { Functions } from './functions.ts';
+import { Relations } from './relations.ts';
 
 /** A statement that changes the session, and runs no job. */
-export type Definition = Exclude<syntax.Statement, syntax.Job | syntax.Explain>;
+export type Definition = ImmediateDefinition | syntax.CreateFunction | CreateCatalog;
+
+/** One that waits for no module and no server. */
+type ImmediateDefinition = CatalogChange | syntax.SetOption | syntax.Reset;
 
 /** Chooses a table's connector. Tests use it to put rows of their own in a table's place. */
 export type ConnectorChooser = (table: ConnectorTable) => Connector;
@@ -31,9 +40,11 @@ export type ConnectorChooser = (table: ConnectorTable) => Connector;
 /** The tables, views, functions and settings that statements build up, and the planning of jobs against them. */
 export class Session {
   readonly host: Host;
-  readonly functions = new Functions();
-  private readonly relations = new Namespace<Relation>('table or view');
-  private readonly viewPlans = new WeakMap<Relation, PlanNode>();
+  readonly catalogs = new Catalogs();
+  readonly functions = new Functions(this.catalogs);
+  readonly relations = new Relations(this.catalogs, (database) => this.contextIn(database));
+  /** `weir check` turns this off, and a JDBC catalog then knows no tables. */
+  contactsServers = true;
   private readonly chooseConnector: ConnectorChooser;
   private settings = new Options();
   private zone = sessionZone(this.settings);
@@ -45,15 +56,20 @@ export class Session {
 
   /** What names mean at this moment. */
   get context(): BindContext {
-    return {
-      clock: this.host.clock,
-      zone: this.zone,
-      settings: this.settings,
-      relation: (path) => this.relation(path),
-      function: (name) => this.functions.require(name),
-      isAggregate: (name) => this.functions.find(name)?.kind === 'aggregate',
-      connector: this.chooseConnector,
-    };
+    return this.contextIn(this.catalogs.current);
+  }
+
+  get dialect(): Dialect {
+    return this.settings.get(SETTINGS.dialect);
+  }
+
+  /** The text is one statement, but a variable in it can make it several. */
+  parse(text: Span): syntax.Statement[] {
+    if (this.dialect === 'default') return parseScript(text);
+    return parseMysql(text, {
+      columnsOf: (path, isFile) => this.relations.columnNames(path, isFile),
+      isUserFunction: (name) => this.functions.userNames().includes(name.toLowerCase()),
+    });
   }
 
   set(entry: OptionEntry): void {
@@ -63,41 +79,47 @@ export class Session {
     this.useSettings(this.settings.with(entry));
   }
 
-  async define(statement: Definition): Promise<void> {
-    if (statement.kind !== 'create function') return this.defineNow(statement);
-    const { path, implementation } = statement;
-    const folder = implementation.span.source.folder ?? '.';
+  /** A change to a file catalog is only staged, and is the caller's to take from `catalogs`. */
+  async stage(statement: Definition): Promise<void> {
     try {
-      await this.functions.create(localName(path.parts), implementation.name, folder, statement);
+      if (statement.kind === 'create catalog') await this.createCatalog(statement);
+      else if (statement.kind !== 'create function') this.apply(statement);
+      else
+        await this.functions.create(
+          this.catalogs.fullName(statement.path.parts),
+          functionOf(statement),
+          statement,
+        );
     } catch (error) {
-      throw withDetails(error, { span: path.span });
+      throw withDetails(error, { span: placeOf(statement) });
     }
   }
 
-  /** Only a function has to be waited for, while its module loads. */
-  defineNow(statement: Exclude<Definition, syntax.CreateFunction>): void {
-    at('path' in statement ? statement.path.span : statement.span, () => this.apply(statement));
+  /** Applies a definition, and writes it at once. */
+  defineNow(statement: ImmediateDefinition): void {
+    at(placeOf(statement), () => {
+      this.apply(statement);
+      const changes = this.catalogs.takeStaged();
+      for (const change of changes) change.withdraw();
+      for (const change of changes) change.write();
+    });
   }
 
   /** A temporary view of a plan, which has no SQL text. */
   createView(path: syntax.Path, plan: PlanNode): void {
-    const view = {
-      kind: 'view',
-      query: spanOfAll({ name: '<view>', text: '/* made from a Table */' }),
-    } as const;
-    this.relations.create(localName(path.parts), view, { temporary: true, ifNotExists: false });
-    this.viewPlans.set(view, plan);
+    this.relations.createView(path.parts, plan);
   }
 
   bindQuery(query: syntax.Query): PlanNode {
     return at(query.span, () => bindQuery(query, this.context));
   }
 
-  bindInsert({ query, path, overwrite, partition, columns }: syntax.Insert): SinkNode {
+  bindInsert({ query, path, hints, overwrite, partition, columns }: syntax.Insert): SinkNode {
+    const { context } = this;
     return bindInsert(
       this.bindQuery(query),
       { path: path.parts, span: path.span, overwrite, partition, columns },
-      this.context,
+      { ...context, relation: (target) => context.relation(target, { hints }) },
     );
   }
 
@@ -113,39 +135,36 @@ export class Session {
     };
   }
 
-  private apply(statement: Exclude<Definition, syntax.CreateFunction>): void {
-    switch (statement.kind) {
-      case 'set':
-        return this.set(statement.entry);
-      case 'reset':
-        return this.reset(statement.key?.name);
-      case 'create table': {
-        const table = defineTable(statement, this.context);
-        // As in Flink, a table may lack a connector until it is used.
-        if (table.options.entries.length > 0) connectorFor(table.options);
-        return this.relations.create(localName(statement.path.parts), table, statement);
-      }
-      case 'create view': {
-        const columnNames = statement.columns?.map(({ name }) => name);
-        const plan = this.bindQuery(statement.query);
-        if (columnNames !== undefined) renamed(plan, columnNames);
-        const view = { kind: 'view', query: statement.query.span, columnNames } as const;
-        return this.relations.create(localName(statement.path.parts), view, statement);
-      }
-      case 'drop':
-        return this.drop(statement);
-    }
+  /** What names mean in a view or a table of that database. */
+  contextIn(database: DatabaseName): BindContext {
+    return {
+      clock: this.host.clock,
+      zone: this.zone,
+      settings: this.settings,
+      relation: (path, reference) => this.relations.find(path, database, reference),
+      function: (name) => this.functions.require(name, database),
+      isAggregate: (name) => this.functions.find(name, database)?.kind === 'aggregate',
+      connector: this.chooseConnector,
+    };
   }
 
-  private drop(statement: syntax.Drop): void {
-    const name = localName(statement.path.parts);
-    if (statement.object === 'function') return this.functions.drop(name, statement);
-    this.relations.drop(name, statement, ({ kind }) => {
-      if (kind === statement.object) return;
-      throw new WeirError('INVALID', `\`${name}\` is a ${kind}`, {
-        help: `write DROP ${kind.toUpperCase()}`,
-      });
-    });
+  private apply(statement: ImmediateDefinition): void {
+    if (statement.kind === 'set') this.set(statement.entry);
+    else if (statement.kind === 'reset') this.reset(statement.key?.name);
+    else applyToCatalogs(statement, this);
+  }
+
+  private async createCatalog({ name: { name }, options, ifNotExists }: CreateCatalog): Promise<void> {
+    const catalog = createCatalog(new Options(options), (database) =>
+      this.contextIn({ catalog: name, database }),
+    );
+    if (this.catalogs.names.includes(name)) {
+      if (ifNotExists) return;
+      throw alreadyExists('catalog', name);
+    }
+    if (this.contactsServers) await catalog.refresh?.();
+    this.catalogs.attach(name, catalog);
+    await this.functions.loadStored();
   }
 
   /** Without a key, every setting. */
@@ -167,11 +186,9 @@ export class Session {
     this.zone = sessionZone(settings);
     this.settings = settings;
   }
+}
 
-  private relation(path: readonly string[]): ReturnType<BindContext['relation']> {
-    const name = localName(path);
-    const relation = this.relations.find(name);
-    if (relation !== undefined) return { name, relation, plan: this.viewPlans.get(relation) };
-    throw unknownName('table', name, this.relations.names(), { help: 'declare it first with CREATE TABLE' });
-  }
+function placeOf(statement: Definition): Span {
+  if ('path' in statement) return statement.path.span;
+  return 'name' in statement ? statement.name.span : statement.span;
 }

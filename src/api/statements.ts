@@ -34,6 +34,8 @@ export async function executeStatements<Result extends object>(
   const jobs: JobHandle[] = [];
   for (const step of steps) {
     if (step.kind === 'explain') rows = listing([{ name: 'result', type: STRING }], [[step.text]]);
+    if (step.kind === 'listing') rows = listing(step.columns, step.rows);
+    if (step.kind === 'action') step.run();
     if (step.kind !== 'insert') continue;
     const job = engine.startPlan(step.job, options);
     jobs.push(job);

@@ -7,15 +7,15 @@ export const EXIT_FAILED = 1;
 /** The script or the call is wrong, and nothing ran. */
 export const EXIT_INVALID = 2;
 
-/** Prints an error, and returns the exit status for it. Only a fault of ours shows a stack. */
+/** Prints an error, and returns the exit status for it. */
 export function reportFailure(error: unknown, status: number): number {
-  if (error instanceof WeirError) {
-    process.stderr.write(`${reportError(error)}\n`);
-    return status;
-  }
+  process.stderr.write(`${failureText(error)}\n`);
+  return error instanceof WeirError ? status : EXIT_FAILED;
+}
+
+/** Only a fault of ours shows a stack. */
+export function failureText(error: unknown): string {
+  if (error instanceof WeirError) return reportError(error);
   const stack = error instanceof Error ? error.stack : undefined;
-  process.stderr.write(
-    `error: this is a fault in Weir; please report it\n${hideSecrets(stack ?? String(error))}\n`,
-  );
-  return EXIT_FAILED;
+  return `error: this is a fault in Weir; please report it\n${hideSecrets(stack ?? String(error))}`;
 }

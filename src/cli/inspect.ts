@@ -1,14 +1,15 @@
 import { plural } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
 import { SETTINGS } from '../../core/settings.ts';
+import type { SqlText } from '../../core/span.ts';
 import { explainJob } from '../api/script.ts';
 import { warningsOf } from '../plan/explain.ts';
 import { EXIT_DONE } from './exit.ts';
 import { processHost } from './host.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 
-export async function checkScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
-  const jobs = [...buildJobs(await loadScript(file, flags), flags).values()];
+export async function checkScript(script: SqlText, flags: ScriptFlags): Promise<number> {
+  const jobs = [...buildJobs(await loadScript(script, flags, { contactsServers: false }), flags).values()];
   for (const { plan, stateMatch } of jobs) {
     const hasTtl = plan.settings.get(SETTINGS.stateTtl) > 0;
     for (const warning of new Set(plan.roots.flatMap((root) => warningsOf(root, hasTtl))))
@@ -26,11 +27,12 @@ export async function checkScript(file: string | undefined, flags: ScriptFlags):
   return EXIT_DONE;
 }
 
-export async function explainScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
-  for (const [index, step] of (await loadScript(file, flags)).entries()) {
-    if (index > 0) printLines(['']);
-    printPlan(step.kind === 'explain' ? step.text : `job ${step.job.name}\n${explainJob(step.job)}`);
-  }
+export async function explainScript(script: SqlText, flags: ScriptFlags): Promise<number> {
+  const plans = (await loadScript(script, flags)).flatMap((step) => {
+    if (step.kind === 'explain') return step.text;
+    return 'job' in step ? `job ${step.job.name}\n${explainJob(step.job)}` : [];
+  });
+  if (plans.length > 0) printPlan(plans.join('\n\n'));
   return EXIT_DONE;
 }
 

@@ -1,14 +1,17 @@
 import { Command, CommanderError, Option } from 'commander';
+import { WeirError } from '../../core/errors.ts';
+import type { SqlText } from '../../core/span.ts';
+import { suggestion } from '../../core/suggest.ts';
 import { EXIT_INVALID, reportFailure } from './exit.ts';
 import { checkScript, explainScript } from './inspect.ts';
 import { addJobCommands } from './jobs/commands.ts';
 import { runScript } from './run.ts';
-import type { ScriptFlags } from './script.ts';
+import { mainScript, pipedScript, type ScriptFlags } from './script.ts';
 
 /** Replaced by the build. */
 declare const WEIR_VERSION: string;
 
-type ScriptAction = (file: string | undefined, flags: ScriptFlags) => Promise<number>;
+type ScriptAction = (script: SqlText, flags: ScriptFlags) => Promise<number>;
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -17,13 +20,10 @@ const program = new Command('weir')
   .version(WEIR_VERSION)
   .exitOverride();
 
-function scriptCommand(name: string, description: string, action: ScriptAction): Command {
-  return program
-    .command(name)
-    .description(description)
-    .argument('[script.sql]')
-    .option('-e, --execute <sql>', 'the script itself, instead of a file')
+function withSessionFlags(command: Command): Command {
+  return command
     .option('-i, --init <init.sql>', 'a script to run first')
+    .option('--catalog <dir>', 'keep tables, views and functions in this folder')
     .option('--udf <file or folder>', 'register the functions that these modules export; repeatable', collect)
     .option('-D <key=value>', "as SET 'key' = 'value'; repeatable", collect)
     .option('--var <name=value>', 'fill ${name} in the script; repeatable', collect)
@@ -40,12 +40,39 @@ function scriptCommand(name: string, description: string, action: ScriptAction):
       new Option('--format <format>', 'how results are printed')
         .choices(['pretty', 'csv', 'jsonl'])
         .default('pretty'),
-    )
-    .action(async (file: string | undefined, flags: ScriptFlags) => {
-      process.exitCode = await action(file, flags);
-    });
+    );
 }
 
+function scriptCommand(name: string, description: string, action: ScriptAction): void {
+  const command = program
+    .command(name)
+    .description(description)
+    .argument('[script.sql]')
+    .option('-e, --execute <sql>', 'the script itself, instead of a file');
+  withSessionFlags(command).action(async (file: string | undefined, flags: ScriptFlags) => {
+    process.exitCode = await action(mainScript(file, flags.execute), flags);
+  });
+}
+
+/** Whatever is no other command arrives here. */
+async function shellOrPipe(flags: ScriptFlags, { args: [word] }: Command): Promise<number> {
+  if (word !== undefined) {
+    const names = program.commands.map((command) => command.name());
+    const usual = names.includes(word) ? 'put the command before its flags' : suggestion(word, names);
+    const help = word.endsWith('.sql') ? `\`weir run ${word}\` runs a script` : usual;
+    throw new WeirError('INVALID', `unknown command \`${word}\``, { help });
+  }
+  if (!process.stdin.isTTY) return runScript(await pipedScript(), flags);
+  const { runShell } = await import('./shell/shell.ts');
+  return runShell(flags, WEIR_VERSION);
+}
+
+withSessionFlags(program.command('shell', { isDefault: true }))
+  .description('the interactive shell, which `weir` alone starts too; piped input is run as a script')
+  .allowExcessArguments()
+  .action(async (flags: ScriptFlags, command: Command) => {
+    process.exitCode = await shellOrPipe(flags, command);
+  });
 scriptCommand('run', 'check a script, then run it', runScript);
 scriptCommand('check', 'check a script without running it or contacting any server', checkScript);
 scriptCommand('explain', "show the plans of a script's jobs", explainScript);

@@ -1,28 +1,40 @@
 import { plural, systemCode } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
+import type { SqlText } from '../../core/span.ts';
 import type { Step } from '../api/script.ts';
 import type { JobPlan, Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
 import { printPlan } from './inspect.ts';
+import { ProgressDisplay } from './progress.ts';
+import { printListing } from './results/index.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 
-export async function runScript(file: string | undefined, flags: ScriptFlags): Promise<number> {
-  const steps = await loadScript(file, flags);
-  const jobs = buildJobs(steps, flags);
+export async function runScript(script: SqlText, flags: ScriptFlags): Promise<number> {
+  const steps = await loadScript(script, flags);
+  const progress = process.stderr.isTTY ? new ProgressDisplay() : undefined;
+  const jobs = buildJobs(steps, flags, progress?.host);
   for (const job of jobs.values()) await job.reserve();
-  return new ScriptRun(jobs).run(steps);
+  return new ScriptRun(jobs, flags, progress).run(steps);
 }
 
 /** Runs a script's jobs in order. An unbounded INSERT runs on beside the statements after it. */
 class ScriptRun {
   private readonly jobs: ReadonlyMap<JobPlan, ManagedJob>;
+  private readonly flags: ScriptFlags;
+  private readonly progress: ProgressDisplay | undefined;
   private isEnding = false;
   private isQuiet = false;
   private status = EXIT_DONE;
 
-  constructor(jobs: ReadonlyMap<JobPlan, ManagedJob>) {
+  constructor(
+    jobs: ReadonlyMap<JobPlan, ManagedJob>,
+    flags: ScriptFlags,
+    progress: ProgressDisplay | undefined,
+  ) {
     this.jobs = jobs;
+    this.flags = flags;
+    this.progress = progress;
   }
 
   async run(steps: readonly Step[]): Promise<number> {
@@ -34,28 +46,44 @@ class ScriptRun {
     const running: Promise<void>[] = [];
     for (const step of steps) {
       if (this.isEnding) break;
-      if (step.kind === 'explain') {
-        printPlan(step.text);
-        continue;
+      if ('job' in step) {
+        const ended = this.runJob(step.job, step.kind);
+        running.push(ended);
+        if (step.job.bounded || step.kind === 'query') await ended;
+      } else {
+        this.perform(step);
       }
-      const ended = this.runJob(step.job);
-      running.push(ended);
-      if (step.job.bounded || step.kind === 'query') await ended;
     }
     await Promise.all(running);
     return this.status;
   }
 
-  private async runJob(plan: JobPlan): Promise<void> {
+  private perform(step: Exclude<Step, { job: JobPlan }>): void {
+    try {
+      if (step.kind === 'action') step.run();
+      else if (step.kind === 'explain') printPlan(step.text);
+      else printListing(step, this.flags, process.stdout);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private async runJob(plan: JobPlan, kind: 'insert' | 'query'): Promise<void> {
     const job = this.jobs.get(plan);
     if (job === undefined) return;
     try {
-      const outcome = await job.run();
+      const outcome = await (this.progress?.during(job, kind) ?? job.run());
       if (!this.isQuiet) process.stderr.write(`${printable(summary(job, outcome))}\n`);
+      // What follows a bounded job may count on all of its output.
+      if (plan.bounded && outcome !== 'finished') this.stopAll();
     } catch (error) {
-      this.status = reportFailure(error, EXIT_FAILED);
-      this.stopAll();
+      this.fail(error);
     }
+  }
+
+  private fail(error: unknown): void {
+    this.status = reportFailure(error, EXIT_FAILED);
+    this.stopAll();
   }
 
   private stopAll(): void {
@@ -74,7 +102,7 @@ class ScriptRun {
   }
 }
 
-function summary({ plan, counters }: ManagedJob, outcome: Outcome): string {
+export function summary({ plan, counters }: ManagedJob, outcome: Outcome): string {
   const { read, written, late, worstLateness, rejected } = counters;
   const count = (rows: number): string => plural(rows, 'row').split(' ')[0];
   const lateness = late === 0 ? '' : ` (by up to ${worstLateness / 1000} s)`;

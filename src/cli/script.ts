@@ -1,21 +1,26 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { DEFAULT_CATALOG } from '../../catalog/catalog.ts';
+import type { Host } from '../../connectors/host.ts';
+import { processHost } from '../../connectors/process-host.ts';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
+import { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import type { SqlText } from '../../core/span.ts';
+import { createCatalog } from '../api/ddl/catalog-types.ts';
 import { planScripts, type Step } from '../api/script.ts';
 import { Session } from '../api/session.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
-import { processHost } from './host.ts';
 import { type ResultFlags, resultSink } from './results/index.ts';
 import { resumeCommand } from './resume-command.ts';
 
 export interface ScriptFlags extends ResultFlags {
   readonly execute?: string;
   readonly init?: string;
+  readonly catalog?: string;
   readonly udf?: readonly string[];
   readonly D?: readonly string[];
   readonly var?: readonly string[];
@@ -25,20 +30,15 @@ export interface ScriptFlags extends ResultFlags {
 }
 
 /** Reads, checks and plans what a command line names. */
-export async function loadScript(file: string | undefined, flags: ScriptFlags): Promise<Step[]> {
-  const variables = new Map((flags.var ?? []).map((pair) => splitPair(pair, '--var')));
-  const scripts = [
-    ...(flags.init === undefined ? [] : [readScript(flags.init)]),
-    mainScript(file, flags.execute),
-  ];
-
-  const session = new Session(processHost);
-  const settings = (flags.D ?? []).map((pair) => splitPair(pair, '-D'));
-  if (flags.fromSavepoint !== undefined) settings.push([SETTINGS.restorePath.key, flags.fromSavepoint]);
-  if (flags.allowNonRestoredState === true) settings.push([SETTINGS.allowNonRestoredState.key, 'true']);
-  for (const [key, value] of settings) session.set({ key, value });
-  for (const path of flags.udf ?? []) await session.functions.registerModules(path);
-
+export async function loadScript(
+  main: SqlText,
+  flags: ScriptFlags,
+  { contactsServers = true } = {},
+): Promise<Step[]> {
+  const variables = variablesOf(flags);
+  const scripts = [...(flags.init === undefined ? [] : [readScript(flags.init)]), main];
+  const session = await openSession(flags, processHost);
+  session.contactsServers = contactsServers;
   return planScripts(
     scripts.map((script) => ({ ...script, variables })),
     session,
@@ -46,29 +46,64 @@ export async function loadScript(file: string | undefined, flags: ScriptFlags): 
   );
 }
 
-/** Builds each job of a script, with the checkpoint that it starts from. */
-export function buildJobs(steps: readonly Step[], flags: ScriptFlags): Map<JobPlan, ManagedJob> {
-  const plans = steps.flatMap((step) => (step.kind === 'explain' ? [] : step.job));
-  const options = { resume: flags.resume, resumeCommand: resumeCommand() };
-  return new Map(manageJobs(plans, processHost, options).map((job) => [job.plan, job]));
+export function variablesOf(flags: ScriptFlags): Map<string, string> {
+  return new Map((flags.var ?? []).map((pair) => splitPair(pair, '--var')));
 }
 
-function mainScript(file: string | undefined, text: string | undefined): SqlText {
+/** A session with the catalog, the settings and the functions that the flags give. */
+export async function openSession(flags: ScriptFlags, host: Host): Promise<Session> {
+  const session = new Session(host);
+  if (flags.catalog !== undefined) {
+    const options = Options.of({ type: 'file', path: flags.catalog });
+    session.catalogs.attach(
+      DEFAULT_CATALOG,
+      createCatalog(options, (database) => session.contextIn({ catalog: DEFAULT_CATALOG, database })),
+    );
+  }
+  const settings = (flags.D ?? []).map((pair) => splitPair(pair, '-D'));
+  if (flags.fromSavepoint !== undefined) settings.push([SETTINGS.restorePath.key, flags.fromSavepoint]);
+  if (flags.allowNonRestoredState === true) settings.push([SETTINGS.allowNonRestoredState.key, 'true']);
+  for (const [key, value] of settings) session.set({ key, value });
+  for (const path of flags.udf ?? []) await session.functions.registerModules(path);
+  return session;
+}
+
+/** Builds each job of a script, with the checkpoint that it starts from. */
+export function buildJobs(
+  steps: readonly Step[],
+  flags: ScriptFlags,
+  host = processHost,
+): Map<JobPlan, ManagedJob> {
+  const plans = steps.flatMap((step) => ('job' in step ? step.job : []));
+  const options = { resume: flags.resume, resumeCommand: resumeCommand() };
+  return new Map(manageJobs(plans, host, options).map((job) => [job.plan, job]));
+}
+
+export function mainScript(file: string | undefined, text: string | undefined): SqlText {
   if (file !== undefined && text === undefined) return readScript(file);
   if (file === undefined && text !== undefined) return { name: '<command line>', text };
   throw new WeirError('INVALID', "give either a script's file or -e '<sql>'");
 }
 
-function readScript(path: string): SqlText {
+export function readScript(path: string): SqlText {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
   } catch (error) {
     throw fileError('INVALID', `read the script ${path}`, error);
   }
+  return { ...scriptOf(path, bytes), folder: dirname(path) };
+}
+
+export async function pipedScript(): Promise<SqlText> {
+  const { buffer } = await import('node:stream/consumers');
+  return scriptOf('<standard input>', await buffer(process.stdin));
+}
+
+function scriptOf(name: string, bytes: Buffer): SqlText {
   if (!isUtf8(bytes))
-    throw new WeirError('INVALID', `the script ${path} is not UTF-8 text`, { help: 'save it as UTF-8' });
-  return { name: path, text: bytes.toString().replace(/^\ufeff/, ''), folder: dirname(path) };
+    throw new WeirError('INVALID', `the script ${name} is not UTF-8 text`, { help: 'save it as UTF-8' });
+  return { name, text: bytes.toString().replace(/^\ufeff/, '') };
 }
 
 function splitPair(pair: string, flag: string): [string, string] {

@@ -1,6 +1,7 @@
 import { unsupported, WeirError } from '../../core/errors.ts';
 import type { OptionEntry } from '../../core/options.ts';
 import type { Span } from '../../core/span.ts';
+import type { Like } from './command-syntax.ts';
 import { parseExpression } from './parse-expression.ts';
 import { parseColumnNames, parseQuery } from './parse-query.ts';
 import { parseType } from './parse-type.ts';
@@ -18,6 +19,13 @@ import type { Tokens } from './tokens.ts';
 export function parseCreate(tokens: Tokens): Statement {
   const start = tokens.next().span;
   if (tokens.at('OR', 'REPLACE')) throw unsupported('CREATE OR REPLACE', 'DROP it first', tokens.peek().span);
+  if (tokens.accept('CATALOG')) return parseCatalog(tokens, start);
+  if (tokens.accept('DATABASE')) {
+    const ifNotExists = tokens.accept('IF', 'NOT', 'EXISTS');
+    const path = tokens.path('a database name');
+    tokens.refuse(['COMMENT', 'WITH'], `${tokens.keyword()} for a database`, 'remove the clause');
+    return { kind: 'create database', path, ifNotExists, span: tokens.since(start) };
+  }
   const { object, temporary } = parseObjectKind(tokens);
   const ifNotExists = tokens.accept('IF', 'NOT', 'EXISTS');
   const creation = { temporary, ifNotExists, path: tokens.path(`a ${object} name`) };
@@ -25,8 +33,32 @@ export function parseCreate(tokens: Tokens): Statement {
   return object === 'view' ? parseView(tokens, creation, start) : parseFunction(tokens, creation, start);
 }
 
-export function parseDrop(tokens: Tokens): Drop {
+function parseCatalog(tokens: Tokens, start: Span): Statement {
+  const ifNotExists = tokens.accept('IF', 'NOT', 'EXISTS');
+  const name = tokens.identifier('a catalog name');
+  parseComment(tokens);
+  tokens.expect('WITH');
+  const options = tokens.list(() => parseOptionEntry(tokens));
+  return { kind: 'create catalog', name, ifNotExists, options, span: tokens.since(start) };
+}
+
+export function parseDrop(tokens: Tokens): Statement {
   const start = tokens.next().span;
+  if (tokens.accept('CATALOG')) {
+    const ifExists = tokens.accept('IF', 'EXISTS');
+    return {
+      kind: 'drop catalog',
+      ifExists,
+      name: tokens.identifier('a catalog name'),
+      span: tokens.since(start),
+    };
+  }
+  if (tokens.accept('DATABASE')) {
+    const ifExists = tokens.accept('IF', 'EXISTS');
+    const path = tokens.path('a database name');
+    const cascade = tokens.acceptOneOf('CASCADE', 'RESTRICT') === 'CASCADE';
+    return { kind: 'drop database', path, ifExists, cascade, span: tokens.since(start) };
+  }
   const { object, temporary } = parseObjectKind(tokens);
   const ifExists = tokens.accept('IF', 'EXISTS');
   const path = tokens.path(`a ${object} name`);
@@ -35,37 +67,49 @@ export function parseDrop(tokens: Tokens): Drop {
 
 function parseObjectKind(tokens: Tokens): Pick<Drop, 'object' | 'temporary'> {
   const temporary = tokens.accept('TEMPORARY');
-  tokens.refuse(
-    ['CATALOG', 'DATABASE'],
-    `a ${tokens.keyword().toLowerCase()} of your own`,
-    'use the default one',
-  );
   if (tokens.accept('TABLE')) return { object: 'table', temporary };
   if (tokens.accept('VIEW')) return { object: 'view', temporary };
   if (tokens.accept('FUNCTION') || (temporary && tokens.accept('SYSTEM', 'FUNCTION'))) {
     return { object: 'function', temporary };
   }
-  throw tokens.unexpected('TABLE, VIEW or FUNCTION');
+  throw tokens.unexpected(
+    temporary ? 'TABLE, VIEW or FUNCTION' : 'TABLE, VIEW, FUNCTION, DATABASE or CATALOG',
+  );
 }
 
 function parseTable(tokens: Tokens, creation: Creation, start: Span): CreateTable {
-  const refuseDerived = (): void => {
-    tokens.refuse(['AS'], 'CREATE TABLE … AS', 'declare the columns, then use INSERT INTO');
-    tokens.refuse(['LIKE'], 'CREATE TABLE … LIKE', 'declare the columns');
-  };
-  refuseDerived();
-  const elements = tokens.at('WITH') ? [] : tokens.list(() => parseTableElement(tokens)).flat();
-  skipComment(tokens);
+  const hasElements = !['WITH', 'LIKE', 'AS', 'COMMENT', 'PARTITIONED'].some((keyword) => tokens.at(keyword));
+  const elements = hasElements ? tokens.list(() => parseTableElement(tokens)).flat() : [];
+  const comment = parseComment(tokens);
   tokens.refuse(['DISTRIBUTED'], 'DISTRIBUTED BY', 'remove the clause');
   const partitionKeys = tokens.accept('PARTITIONED', 'BY')
     ? tokens.list(() => tokens.identifier('a column name'))
     : undefined;
   const options = tokens.accept('WITH') ? tokens.list(() => parseOptionEntry(tokens)) : [];
-  refuseDerived();
-  return { kind: 'create table', ...creation, elements, partitionKeys, options, span: tokens.since(start) };
+  const like = tokens.accept('LIKE') ? parseLike(tokens) : undefined;
+  const query = like === undefined && tokens.accept('AS') ? parseQuery(tokens) : undefined;
+  const parts = { elements, comment, partitionKeys, options, like, query };
+  return { kind: 'create table', ...creation, ...parts, span: tokens.since(start) };
 }
 
-function parseTableElement(tokens: Tokens): TableElement[] {
+function parseLike(tokens: Tokens): Like {
+  const source = tokens.path('a table name');
+  const choices: Like['choices'][number][] = [];
+  if (!tokens.accept('(')) return { source, choices };
+  do {
+    const strategy = tokens.acceptOneOf('INCLUDING', 'EXCLUDING', 'OVERWRITING');
+    if (strategy === undefined) throw tokens.unexpected('INCLUDING, EXCLUDING or OVERWRITING');
+    const feature =
+      tokens.acceptOneOf('GENERATED', 'METADATA', 'OPTIONS', 'WATERMARKS') ??
+      (strategy === 'OVERWRITING' ? undefined : tokens.acceptOneOf('ALL', 'CONSTRAINTS', 'PARTITIONS'));
+    if (feature === undefined) throw tokens.unexpected('a part of a table, such as OPTIONS or WATERMARKS');
+    choices.push({ strategy, feature });
+    tokens.accept(',');
+  } while (!tokens.accept(')'));
+  return { source, choices };
+}
+
+export function parseTableElement(tokens: Tokens): TableElement[] {
   const start = tokens.peek().span;
   if (tokens.accept('WATERMARK', 'FOR')) {
     const column = tokens.identifier('a column name');
@@ -81,23 +125,32 @@ function parseTableElement(tokens: Tokens): TableElement[] {
   const column = tokens.identifier('a column name');
   if (tokens.accept('AS')) {
     const expression = parseExpression(tokens);
-    skipComment(tokens);
-    return [{ kind: 'computed', column, expression, span: tokens.since(start) }];
+    return [
+      { kind: 'computed', column, expression, comment: parseComment(tokens), span: tokens.since(start) },
+    ];
   }
   const type = parseType(tokens);
   if (tokens.accept('METADATA')) {
     const key = tokens.accept('FROM') ? tokens.string('a metadata key').text : column.name;
     const virtual = tokens.accept('VIRTUAL');
-    skipComment(tokens);
-    return [{ kind: 'metadata', column, type, key, virtual, span: tokens.since(start) }];
+    return [
+      {
+        kind: 'metadata',
+        column,
+        type,
+        key,
+        virtual,
+        comment: parseComment(tokens),
+        span: tokens.since(start),
+      },
+    ];
   }
-  const elements: TableElement[] = [{ kind: 'physical', column, type, span: tokens.since(start) }];
-  if (acceptPrimaryKey(tokens)) {
-    expectNotEnforced(tokens);
-    elements.push({ kind: 'primary key', columns: [column], span: tokens.since(start) });
-  }
-  skipComment(tokens);
-  return elements;
+  const isKey = acceptPrimaryKey(tokens);
+  if (isKey) expectNotEnforced(tokens);
+  const comment = parseComment(tokens);
+  const span = tokens.since(start);
+  const physical = { kind: 'physical', column, type, comment, span } as const;
+  return isKey ? [physical, { kind: 'primary key', columns: [column], span }] : [physical];
 }
 
 function acceptPrimaryKey(tokens: Tokens): boolean {
@@ -113,8 +166,8 @@ function expectNotEnforced(tokens: Tokens): void {
   });
 }
 
-function skipComment(tokens: Tokens): void {
-  if (tokens.accept('COMMENT')) tokens.string('a comment');
+function parseComment(tokens: Tokens): string | undefined {
+  return tokens.accept('COMMENT') ? tokens.string('a comment').text : undefined;
 }
 
 export function parseOptionEntry(tokens: Tokens): OptionEntry {
@@ -126,9 +179,16 @@ export function parseOptionEntry(tokens: Tokens): OptionEntry {
 
 function parseView(tokens: Tokens, creation: Creation, start: Span): CreateView {
   const columns = parseColumnNames(tokens);
-  skipComment(tokens);
+  const comment = parseComment(tokens);
   tokens.expect('AS');
-  return { kind: 'create view', ...creation, columns, query: parseQuery(tokens), span: tokens.since(start) };
+  return {
+    kind: 'create view',
+    ...creation,
+    columns,
+    comment,
+    query: parseQuery(tokens),
+    span: tokens.since(start),
+  };
 }
 
 function parseFunction(tokens: Tokens, creation: Creation, start: Span): CreateFunction {

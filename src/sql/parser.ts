@@ -1,25 +1,16 @@
 import { type Span, spanOfAll, type SqlText } from '../../core/span.ts';
 import type { SqlType } from '../../core/types.ts';
+import { parseAlter } from './parse-alter.ts';
+import { parseDescribe, parseShow, parseStopJob, parseUse } from './parse-commands.ts';
 import { parseCreate, parseDrop, parseOptionEntry } from './parse-ddl.ts';
 import { parseExpression } from './parse-expression.ts';
+import { parseHints } from './parse-hints.ts';
 import { atQuery, parseColumnNames, parseQuery } from './parse-query.ts';
 import { parseType } from './parse-type.ts';
-import type { Expression, Job, PartitionValue, Query, Statement } from './syntax.ts';
+import type { Expression, Insert, Job, PartitionValue, Query, Statement } from './syntax.ts';
 import { Tokens } from './tokens.ts';
 
-const OTHER_STATEMENTS = [
-  'ALTER',
-  'ANALYZE',
-  'BEGIN',
-  'CALL',
-  'DELETE',
-  'DESC',
-  'DESCRIBE',
-  'EXECUTE',
-  'SHOW',
-  'UPDATE',
-  'USE',
-];
+const OTHER_STATEMENTS = ['ANALYZE', 'CALL', 'COMPILE', 'DELETE', 'LOAD', 'REPLACE', 'TRUNCATE', 'UPDATE'];
 
 export function parseScript(text: SqlText | Span): Statement[] {
   const tokens = new Tokens('source' in text ? text : spanOfAll(text));
@@ -55,8 +46,15 @@ function parseStatement(tokens: Tokens): Statement {
   const start = tokens.peek().span;
   if (tokens.at('CREATE')) return parseCreate(tokens);
   if (tokens.at('DROP')) return parseDrop(tokens);
-  if (tokens.accept('SET'))
+  if (tokens.at('ALTER')) return parseAlter(tokens);
+  if (tokens.at('SHOW')) return parseShow(tokens);
+  if (tokens.at('DESCRIBE') || tokens.at('DESC')) return parseDescribe(tokens);
+  if (tokens.at('USE')) return parseUse(tokens);
+  if (tokens.at('STOP')) return parseStopJob(tokens);
+  if (tokens.accept('SET')) {
+    if (tokens.atEnd || tokens.at(';')) return { kind: 'show settings', span: start };
     return { kind: 'set', entry: parseOptionEntry(tokens), span: tokens.since(start) };
+  }
   if (tokens.accept('RESET')) {
     const key = tokens.peek().kind === 'string' ? tokens.next() : undefined;
     return { kind: 'reset', key: key && { name: key.text, span: key.span }, span: tokens.since(start) };
@@ -66,25 +64,41 @@ function parseStatement(tokens: Tokens): Statement {
     if (!tokens.accept('PLAN', 'FOR')) tokens.accept('CHANGELOG_MODE');
     return { kind: 'explain', job: parseJob(tokens), span: tokens.since(start) };
   }
-  const help = 'the statements are CREATE, DROP, SET, RESET, INSERT, SELECT and EXPLAIN';
+  const help = 'docs/sql.md lists the statements';
   tokens.refuse(OTHER_STATEMENTS, tokens.keyword(), help);
   return parseJob(tokens);
 }
 
 function parseJob(tokens: Tokens): Job {
   const start = tokens.peek().span;
+  tokens.accept('EXECUTE');
+  if (tokens.accept('STATEMENT', 'SET', 'BEGIN') || tokens.accept('BEGIN', 'STATEMENT', 'SET', ';')) {
+    const inserts: Insert[] = [];
+    do {
+      inserts.push(parseInsert(tokens, inserts.length === 0 ? 'INSERT' : 'INSERT or END'));
+      tokens.expect(';');
+    } while (!tokens.accept('END'));
+    return { kind: 'statement set', inserts, span: tokens.since(start) };
+  }
   if (tokens.at('SELECT') || atQuery(tokens))
     return { kind: 'query', query: parseQuery(tokens), span: tokens.since(start) };
-  if (!tokens.accept('INSERT')) throw tokens.unexpected('a statement');
+  return parseInsert(tokens, 'a statement');
+}
+
+function parseInsert(tokens: Tokens, expected: string): Insert {
+  const start = tokens.peek().span;
+  if (!tokens.accept('INSERT')) throw tokens.unexpected(expected);
 
   const overwrite = tokens.accept('OVERWRITE');
   if (!overwrite) tokens.expect('INTO');
   const path = tokens.path('a table name');
+  const hints = parseHints(tokens);
   const partition = tokens.accept('PARTITION') ? tokens.list(() => parsePartitionValue(tokens)) : undefined;
   const columns = parseColumnNames(tokens);
   return {
     kind: 'insert',
     path,
+    hints,
     overwrite,
     partition,
     columns,

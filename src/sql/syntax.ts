@@ -2,7 +2,8 @@ import type { OptionEntry } from '../../core/options.ts';
 import type { Span } from '../../core/span.ts';
 import type { SqlType } from '../../core/types.ts';
 import type { Value } from '../../core/values.ts';
-import type { OverClause, Query, Subquery } from './query-syntax.ts';
+import type { CatalogStatement, JobCommand, Like, Report, StatementSet } from './command-syntax.ts';
+import type { Hint, OverClause, Query, Subquery } from './query-syntax.ts';
 
 export type * from './query-syntax.ts';
 
@@ -61,9 +62,20 @@ export interface FieldAccess extends Node<'field'> {
   readonly field: Identifier;
 }
 
-export type Statement = CreateTable | CreateView | CreateFunction | Drop | SetOption | Reset | Explain | Job;
+export type Statement =
+  | CreateTable
+  | CreateView
+  | CreateFunction
+  | Drop
+  | SetOption
+  | Reset
+  | Explain
+  | Job
+  | CatalogStatement
+  | Report
+  | JobCommand;
 
-export type Job = Insert | QueryStatement;
+export type Job = Insert | QueryStatement | StatementSet;
 
 export interface Creation {
   readonly path: Path;
@@ -75,9 +87,13 @@ export interface CreateTable extends Node<'create table'>, Creation {
   readonly elements: readonly TableElement[];
   readonly partitionKeys?: readonly Identifier[];
   readonly options: readonly OptionEntry[];
+  readonly comment?: string;
+  readonly like?: Like;
+  /** AS SELECT. */
+  readonly query?: Query;
 }
 
-export type TableElement =
+export type TableElement = { readonly comment?: string } & (
   | (Node<'physical'> & { readonly column: Identifier; readonly type: SqlType })
   | (Node<'metadata'> & {
       readonly column: Identifier;
@@ -87,9 +103,11 @@ export type TableElement =
     })
   | (Node<'computed'> & { readonly column: Identifier; readonly expression: Expression })
   | (Node<'watermark'> & { readonly column: Identifier; readonly expression: Expression })
-  | (Node<'primary key'> & { readonly columns: readonly Identifier[] });
+  | (Node<'primary key'> & { readonly columns: readonly Identifier[] })
+);
 
 export interface CreateView extends Node<'create view'>, Creation {
+  readonly comment?: string;
   readonly columns?: readonly Identifier[];
   readonly query: Query;
 }
@@ -120,6 +138,7 @@ export interface Explain extends Node<'explain'> {
 
 export interface Insert extends Node<'insert'> {
   readonly path: Path;
+  readonly hints?: readonly Hint[];
   readonly overwrite: boolean;
   readonly partition?: readonly PartitionValue[];
   readonly columns?: readonly Identifier[];

@@ -11,6 +11,10 @@ const RESERVED = new Set(
    RIGHT SELECT TABLE THEN TRUE UNION USING VALUES WHEN WHERE WITH`.split(/\s+/),
 );
 
+export function isReserved(word: string): boolean {
+  return RESERVED.has(word.toUpperCase());
+}
+
 const DEEPEST_NESTING = 200;
 
 /** A cursor over tokens. Keywords and symbols are both asked for by their text, in upper case. */

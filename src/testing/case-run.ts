@@ -68,7 +68,7 @@ export class CaseRun {
       }),
     );
     const [step] = steps;
-    if (steps.length !== 1 || step.kind === 'explain') {
+    if (steps.length !== 1 || !('job' in step)) {
       throw new WeirError('INVALID', 'a case needs exactly one SELECT or INSERT', { span: sqlCase.header });
     }
     // Without a cache, every chunk's state goes through the disk.

@@ -15,7 +15,9 @@ export function planSql(text: string) {
 
 export async function explainSql(text: string) {
   const steps = await planSql(text);
-  return steps.map((step) => (step.kind === 'explain' ? step.text : explainJob(step.job))).join('\n');
+  return steps
+    .map((step) => ('job' in step ? explainJob(step.job) : 'text' in step ? step.text : ''))
+    .join('\n');
 }
 
 /** The report of the error that planning gives. */

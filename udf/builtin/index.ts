@@ -10,6 +10,9 @@ import { jsonConstructors } from './json/constructors.ts';
 import { jsonQueries } from './json/queries.ts';
 import { maps } from './maps.ts';
 import { math } from './math.ts';
+import { mysqlNumbers } from './mysql/numbers.ts';
+import { mysqlText } from './mysql/text.ts';
+import { mysqlTime } from './mysql/time.ts';
 import { patterns } from './patterns.ts';
 import { printf } from './printf.ts';
 import { random } from './random.ts';
@@ -42,6 +45,7 @@ export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefiniti
   Tables: [unnest],
   Aggregates: aggregates,
   Statistics: statistics,
+  'What the MySQL dialect is lowered to': [...mysqlNumbers, ...mysqlText, ...mysqlTime],
 };
 
 const byName = new Map<string, FunctionDefinition>();

@@ -1,8 +1,12 @@
-import { type ChangeKind, isAppendOnly } from '../../../core/changes.ts';
+import type { Writable } from 'node:stream';
+import { type ChangeKind, INSERT, isAppendOnly } from '../../../core/changes.ts';
 import { WeirError } from '../../../core/errors.ts';
+import { printable } from '../../../core/printable.ts';
+import { UTC } from '../../../core/time/zone.ts';
 import type { Row } from '../../../core/values.ts';
 import { ImmediateSink } from '../../../connectors/sink.ts';
 import { TextOutput } from '../../../connectors/text-output.ts';
+import type { Listing } from '../../api/ddl/reports.ts';
 import type { ResultSink } from '../../api/script.ts';
 import { finalRows, isBounded, sink } from '../../plan/build.ts';
 import { csvPrinter } from './csv.ts';
@@ -47,6 +51,24 @@ export function resultSink({ result, format }: ResultFlags): ResultSink {
       },
     });
   };
+}
+
+export function printListing(
+  { columns, rows, isDocument }: Listing,
+  { format }: ResultFlags,
+  stream: Writable,
+): void {
+  const output = new TextOutput(stream);
+  const [text] = rows.flat();
+  if (isDocument === true && format === 'pretty' && typeof text === 'string') {
+    output.write(`${text.split(/\r?\n/).map(printable).join('\n')}\n`);
+  } else {
+    const printer = PRINTERS[format]({ columns, showsKinds: false, bounded: true, zone: UTC }, output);
+    for (const row of rows) printer.print(INSERT, row);
+    printer.release?.(true);
+    printer.end?.();
+  }
+  void output.flush();
 }
 
 class PrintedResult extends ImmediateSink {

@@ -1,22 +1,14 @@
-import { createRequire } from 'node:module';
-import type * as StringWidth from 'string-width';
 import type { TextOutput } from '../../../connectors/text-output.ts';
 import { CHANGE_SYMBOLS, type ChangeKind } from '../../../core/changes.ts';
+import { displayWidth } from '../../../core/display-width.ts';
 import { displayFormatter, type Formatter } from '../../../core/format.ts';
 import { printable } from '../../../core/printable.ts';
 import { isNumeric } from '../../../core/types.ts';
 import type { Row } from '../../../core/values.ts';
 import type { Printer, ResultShape } from './printer.ts';
 
-const require = createRequire(import.meta.url);
-
 /** Columns are fitted to this many rows at a time, so a long result is not held in memory. */
 const MOST_HELD_ROWS = 1000;
-
-/** How many cells of a terminal the text takes. The library is slow to load, and ASCII does not need it. */
-export function displayWidth(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : (require('string-width') as typeof StringWidth).default(text);
-}
 
 /** A table with borders. Its columns widen if later rows need more room. */
 export class PrettyPrinter implements Printer {

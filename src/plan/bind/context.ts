@@ -1,18 +1,20 @@
-import type { Relation } from '../../../catalog/definitions.ts';
+import type { TableDefinition, ViewDefinition } from '../../../catalog/definitions.ts';
 import type { Connector, ConnectorTable } from '../../../connectors/connector.ts';
 import type { Options } from '../../../core/options.ts';
 import type { CallContext, FunctionDefinition } from '../../../udf/definition.ts';
 import type { NamedTable } from '../../sql/syntax.ts';
 import type { PlanNode } from '../nodes.ts';
 
+/** A view comes bound, and a table with the context that its own expressions are bound in. */
+export type FoundRelation =
+  | { readonly name: string; readonly relation: TableDefinition; readonly context: BindContext }
+  | { readonly name: string; readonly relation: ViewDefinition; readonly plan: PlanNode };
+
 /** What binding looks names up in. */
 export interface BindContext extends CallContext {
   readonly settings: Options;
-  /** Throws if there is no such table or view. A view that was made from a Table comes with its plan. */
-  relation(
-    path: readonly string[],
-    reference?: Pick<NamedTable, 'isFile' | 'hints'>,
-  ): { name: string; relation: Relation; plan?: PlanNode };
+  /** Throws if there is no such table or view. */
+  relation(path: readonly string[], reference?: Pick<NamedTable, 'isFile' | 'hints'>): FoundRelation;
   /** Throws if there is no such function. */
   function(name: string): FunctionDefinition;
   /** Whether the function exists and is an aggregate. */

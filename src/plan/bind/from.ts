@@ -1,6 +1,5 @@
 import { at, plural, unsupported, WeirError } from '../../../core/errors.ts';
 import { withOrdinality } from '../../../udf/builtin/unnest.ts';
-import { parseQueryText } from '../../sql/parser.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { castArguments, toArgument, wrongArguments } from '../calls.ts';
 import { columnNames } from '../columns.ts';
@@ -73,11 +72,8 @@ export function bindNamed(
 ): PlanNode {
   const local = path.length === 1 && reference.isFile !== true ? withNames.get(path[0]) : undefined;
   if (local !== undefined) return local;
-  const { name, relation, plan } = context.relation(path, reference);
-  if (plan !== undefined) return plan;
-  if (relation.kind === 'table') return bindTable(name, relation, context);
-  const query = bindNested(parseQueryText(relation.query), { context, withNames: new Map() });
-  return relation.columnNames ? renamed(query, relation.columnNames) : query;
+  const found = context.relation(path, reference);
+  return 'plan' in found ? found.plan : bindTable(found.name, found.relation, found.context);
 }
 
 function bindWindowTable(node: syntax.WindowTable, surroundings: Surroundings): PlanNode {

@@ -43,8 +43,14 @@ export function defineTable(node: syntax.CreateTable, context: BindContext): Tab
     throw new WeirError('INVALID', 'a table needs a column with a type', { span: node.path.span });
   for (const keyColumn of [...(keyColumns ?? []), ...(node.partitionKeys ?? [])])
     new Scope(physical).indexOf(keyColumn);
-  withDerivedColumns(values([...physical, ...metadataColumns(table)], []), table, context);
+  declaredColumns(table, context);
   return table;
+}
+
+/** The columns that a query sees, found without the table's connector. */
+export function declaredColumns(table: TableDefinition, context: BindContext): PlanNode['columns'] {
+  const stored = values([...physicalColumns(table), ...metadataColumns(table)], []);
+  return withDerivedColumns(stored, table, context).columns;
 }
 
 function defineColumns(

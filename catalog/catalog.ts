@@ -1,0 +1,74 @@
+import { WeirError } from '../core/errors.ts';
+import type { CatalogObject } from './definitions.ts';
+
+export const DEFAULT_CATALOG = 'default_catalog';
+export const DEFAULT_DATABASE = 'default_database';
+
+export type ObjectKind = CatalogObject['kind'];
+
+/** Tables and views share their names, and functions have their own. */
+export type Sort = 'relation' | 'function';
+
+/** An object of a catalog. It can be listed and dropped even if its definition cannot be read. */
+export interface Entry {
+  readonly name: string;
+  readonly kind: ObjectKind;
+  /** What a file catalog holds of it. */
+  readonly storedText?: string;
+  definition(): CatalogObject;
+}
+
+export type Change =
+  | { readonly kind: 'create database'; readonly database: string }
+  | { readonly kind: 'drop database'; readonly database: string; readonly cascade: boolean }
+  | ObjectChange;
+
+/** Creates, replaces, renames or drops an object. */
+export interface ObjectChange {
+  readonly kind: 'object';
+  readonly database: string;
+  readonly removed?: Entry;
+  readonly added?: Entry;
+  /** Makes it no error that someone else has created or dropped the object meanwhile. */
+  readonly isOptional?: boolean;
+}
+
+export interface Catalog {
+  readonly defaultDatabase: string;
+  /** Whether changes outlive the process. Those are held back until the script gets to them. */
+  readonly isDurable: boolean;
+  databases(): string[];
+  entries(database: string, sort: Sort): Entry[];
+  find(database: string, sort: Sort, name: string): Entry | undefined;
+  /** The entry that this catalog would have for an object. Throws if it cannot hold the object. */
+  entryFor(database: string, name: string, object: CatalogObject): Entry;
+  apply(change: Change): void;
+  /** Reads again what a server has. */
+  refresh?(): Promise<void>;
+}
+
+export function sortOf(kind: ObjectKind): Sort {
+  return kind === 'function' ? 'function' : 'relation';
+}
+
+export function entryOf(name: string, object: CatalogObject): Entry {
+  return { name, kind: object.kind, definition: () => object };
+}
+
+export function alreadyExists(kind: string, name: string): WeirError {
+  return new WeirError('INVALID', `the ${kind} \`${name}\` already exists`, {
+    help: 'drop it first, or write IF NOT EXISTS',
+  });
+}
+
+export function refuseUnlessEmpty(catalog: Catalog, database: string): void {
+  const entry = catalog.entries(database, 'relation').at(0) ?? catalog.entries(database, 'function').at(0);
+  if (entry === undefined) return;
+  throw new WeirError(
+    'INVALID',
+    `the database \`${database}\` still has the ${entry.kind} \`${entry.name}\``,
+    {
+      help: 'add CASCADE to drop all that it holds',
+    },
+  );
+}

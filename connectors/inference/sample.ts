@@ -1,0 +1,56 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { fileError } from '../../core/files.ts';
+import { shownPath } from '../filesystem/listing.ts';
+
+const HEAD_BYTES = 1 << 19;
+const SLICES = 8;
+const SLICE_BYTES = 1 << 15;
+
+/** Whole lines of a file. */
+export interface Sample {
+  readonly head: string;
+  /** Taken at even steps through the rest, up to its end. One may start inside a quoted field. */
+  readonly slices: readonly string[];
+}
+
+export function sampleOf(file: string, encoding: string): Sample {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, 'r');
+    return readSample(descriptor, file.endsWith('.gz'), new TextDecoder(encoding));
+  } catch (error) {
+    throw fileError('INVALID', `read ${shownPath(file)}`, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+function readSample(
+  descriptor: number,
+  isCompressed: boolean,
+  decoder: InstanceType<typeof TextDecoder>,
+): Sample {
+  const { size } = fstatSync(descriptor);
+  const read = (offset: number, length: number): Buffer => {
+    const buffer = Buffer.allocUnsafe(length);
+    return buffer.subarray(0, readSync(descriptor, buffer, 0, length, offset));
+  };
+  const lines = (bytes: Buffer, isLast: boolean): string => {
+    const text = decoder.decode(bytes);
+    return isLast ? text : text.slice(0, text.lastIndexOf('\n') + 1) || text;
+  };
+
+  if (isCompressed) {
+    const { gunzipSync, constants } = process.getBuiltinModule('node:zlib');
+    const bytes = gunzipSync(read(0, HEAD_BYTES / 4), { finishFlush: constants.Z_SYNC_FLUSH });
+    const isWhole = size <= HEAD_BYTES / 4 && bytes.length <= 2 * HEAD_BYTES;
+    return { head: lines(bytes.subarray(0, 2 * HEAD_BYTES), isWhole), slices: [] };
+  }
+  if (size <= HEAD_BYTES + SLICES * SLICE_BYTES) return { head: lines(read(0, size), true), slices: [] };
+  const slices = Array.from({ length: SLICES }, (_, index) => {
+    const end = HEAD_BYTES + Math.floor(((size - HEAD_BYTES) * (index + 1)) / SLICES);
+    const text = lines(read(end - SLICE_BYTES, SLICE_BYTES), end === size);
+    return text.slice(text.indexOf('\n') + 1 || text.length);
+  });
+  return { head: lines(read(0, HEAD_BYTES), false), slices };
+}

@@ -1,0 +1,83 @@
+import { statSync } from 'node:fs';
+import type { FunctionSource } from '../../catalog/definitions.ts';
+import { shownPath } from '../../connectors/filesystem/listing.ts';
+import { WeirError } from '../../core/errors.ts';
+import { unknownName } from '../../core/suggest.ts';
+import type { FunctionDefinition } from '../../udf/definition.ts';
+import type { UserModule } from '../../udf/module-loader.ts';
+import { defineUserFunction } from '../../udf/user-function.ts';
+import { parseTypeText } from '../sql/parser.ts';
+
+interface Loaded {
+  readonly modifiedAt: number | undefined;
+  /** A failure is kept until a function of the module is called. */
+  readonly outcome: { readonly module: UserModule } | { readonly error: unknown };
+  readonly definitions: Map<string, FunctionDefinition>;
+}
+
+/** The files of UDFs that a session has loaded, by their absolute paths. */
+export class UserModules {
+  private readonly loaded = new Map<string, Loaded>();
+
+  get files(): string[] {
+    return [...this.loaded.keys()];
+  }
+
+  has(file: string): boolean {
+    return this.loaded.has(file);
+  }
+
+  isEdited(file: string): boolean {
+    return this.loaded.get(file)?.modifiedAt !== modificationTime(file);
+  }
+
+  /** Loads a file afresh. Running jobs keep the functions that they started with. */
+  async load(file: string): Promise<void> {
+    const modifiedAt = modificationTime(file);
+    const { loadModule } = await import('../../udf/module-loader.ts');
+    const outcome = await loadModule(shownPath(file), await import('./exports.ts')).then(
+      (module) => ({ module }),
+      (error: unknown) => ({ error }),
+    );
+    this.loaded.set(file, { modifiedAt, outcome, definitions: new Map() });
+  }
+
+  /** Throws what went wrong in loading it, if anything did. */
+  module(file: string): UserModule {
+    const outcome = this.loaded.get(file)?.outcome;
+    if (outcome === undefined)
+      throw new WeirError('INVALID', `the UDF file ${shownPath(file)} is not loaded`);
+    if ('error' in outcome) throw outcome.error;
+    return outcome.module;
+  }
+
+  exportOf({ file, exportName, mayBeDefault }: FunctionSource): string {
+    const { exports } = this.module(file);
+    if (exports.has(exportName)) return exportName;
+    if (mayBeDefault === true && exports.has('default')) return 'default';
+    if (exports.size === 0) throw new WeirError('INVALID', `${shownPath(file)} exports nothing`);
+    throw unknownName(`export of ${shownPath(file)}`, exportName, [...exports.keys()]);
+  }
+
+  definition(name: string, source: FunctionSource): FunctionDefinition {
+    const exportName = this.exportOf(source);
+    const module = this.module(source.file);
+    const definitions = this.loaded.get(source.file)?.definitions;
+    const key = `${exportName}#${name.toLowerCase()}`;
+    const definition = definitions?.get(key) ?? define(name, module.exports.get(exportName), module);
+    definitions?.set(key, definition);
+    return definition;
+  }
+}
+
+export function define(
+  name: string,
+  udf: unknown,
+  { userStack, classes }: Partial<UserModule> = {},
+): FunctionDefinition {
+  return defineUserFunction(udf, { name, parseType: parseTypeText, userStack, classes });
+}
+
+function modificationTime(file: string): number | undefined {
+  return statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+}

@@ -1,0 +1,87 @@
+import { fstatSync } from 'node:fs';
+import type { Host } from '../../connectors/host.ts';
+import { processHost } from '../../connectors/process-host.ts';
+import { plural } from '../../core/errors.ts';
+import { printable } from '../../core/printable.ts';
+import type { Outcome } from '../runtime/job.ts';
+import type { ManagedJob } from '../runtime/managed-job.ts';
+import { paint } from './terminal/colours.ts';
+import { Screen } from './terminal/screen.ts';
+import { durationText, truncate } from './terminal/text.ts';
+
+/** A job that is over sooner than this shows nothing but its result. */
+export const QUIET_AT_FIRST = 250;
+export const REDRAW_INTERVAL = 100;
+
+const BAR_CELLS = 24;
+
+/** How far a running job has come, as a line: a bar if its input has a known size, the rate, and the time left. */
+export class Progress {
+  private readonly job: ManagedJob;
+  private readonly startedAt = performance.now();
+  /** A resumed job starts part of the way through, so the time left is judged from here on. */
+  private firstSeen: { readonly fraction: number; readonly at: number } | undefined;
+
+  constructor(job: ManagedJob) {
+    this.job = job;
+  }
+
+  get elapsed(): number {
+    return performance.now() - this.startedAt;
+  }
+
+  line(width: number): string {
+    const { elapsed } = this;
+    const { read } = this.job.counters;
+    const fraction = this.job.plan.bounded ? this.job.progress : undefined;
+    const facts = [`${plural(read, 'row')} read`, `${compact((read * 1000) / elapsed)} rows/s`];
+    if (fraction === undefined)
+      return paint('dim', truncate([...facts, durationText(elapsed)].join(' · '), width));
+
+    const first = (this.firstSeen ??= { fraction, at: elapsed });
+    if (fraction > first.fraction)
+      facts.push(
+        `${durationText(((1 - fraction) * (elapsed - first.at)) / (fraction - first.fraction))} left`,
+      );
+    const cells = Math.min(BAR_CELLS, Math.floor(width / 4));
+    const filled = Math.round(fraction * cells);
+    const text = truncate(` ${[`${Math.floor(fraction * 100)}%`, ...facts].join(' · ')}`, width - cells);
+    return paint('cyan', '█'.repeat(filled)) + paint('dim', '░'.repeat(cells - filled) + text);
+  }
+}
+
+/** The progress bar of `weir run`, on a standard error that is a terminal. */
+export class ProgressDisplay {
+  private readonly screen = new Screen(process.stderr);
+  /** What jobs print through this goes above the bar. */
+  readonly host: Host = {
+    clock: processHost.clock,
+    stdout: process.stdout.isTTY ? this.screen.stream(process.stdout) : process.stdout,
+    stderr: this.screen.stream(),
+    notice: (message) => this.screen.print(`note: ${printable(message)}\n`),
+  };
+
+  /** Runs the job. A result that is piped gets no bar, because its reader may be writing to this terminal. */
+  async during(job: ManagedJob, kind: 'insert' | 'query'): Promise<Outcome> {
+    if (!job.plan.bounded || (kind === 'query' && fstatSync(1).isFIFO())) return job.run();
+    const { screen } = this;
+    const progress = new Progress(job);
+    // The cursor stays visible, in case the process is killed.
+    const cursor = { row: 0, column: 0 };
+    const timer = setInterval(() => {
+      if (progress.elapsed >= QUIET_AT_FIRST)
+        screen.show({ lines: [progress.line(screen.width - 1)], cursor });
+    }, REDRAW_INTERVAL);
+    try {
+      return await job.run();
+    } finally {
+      clearInterval(timer);
+      screen.hide();
+    }
+  }
+}
+
+function compact(count: number): string {
+  if (count >= 1e6) return `${(count / 1e6).toFixed(1)}M`;
+  return count >= 1e3 ? `${(count / 1e3).toFixed(1)}K` : count.toFixed(0);
+}

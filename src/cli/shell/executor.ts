@@ -1,0 +1,229 @@
+import { resolve } from 'node:path';
+import { shownPath } from '../../../connectors/filesystem/listing.ts';
+import { INSERT } from '../../../core/changes.ts';
+import { messageOf, WeirError } from '../../../core/errors.ts';
+import { SETTINGS } from '../../../core/settings.ts';
+import { type Span, spanText, type SqlText } from '../../../core/span.ts';
+import { type Listing, textListing } from '../../api/ddl/reports.ts';
+import { Planner } from '../../api/script.ts';
+import type { Session } from '../../api/session.ts';
+import type { JobPlan } from '../../runtime/job.ts';
+import { type ManagedJob, manageJobs } from '../../runtime/managed-job.ts';
+import type { Statement } from '../../sql/syntax.ts';
+import { printListing } from '../results/index.ts';
+import { readScript } from '../script.ts';
+import type { Key } from '../terminal/keyboard.ts';
+import { Foreground } from './foreground.ts';
+import { helpText } from './help.ts';
+import { type Input, nextInput } from './inputs.ts';
+import { BackgroundJobs } from './jobs.ts';
+import { AppendedRows } from './result-rows.ts';
+import { shellResultSink } from './result-sink.ts';
+import { ResultView } from './result-view.ts';
+import type { Terminal } from './terminal.ts';
+import { Watchdog } from './watchdog.ts';
+
+/** How long a job may hold the thread before Ctrl-C breaks it off. At the prompt, Ctrl-C usually means something else. */
+const PATIENCE = { foreground: 100, background: 5000 };
+
+/** Runs what is entered, a statement at a time, up to the first error or Ctrl-C. */
+export class Executor {
+  readonly jobs: BackgroundJobs;
+  wantsToLeave = false;
+  private readonly session: Session;
+  private readonly terminal: Terminal;
+  private readonly resumes: boolean;
+  private readonly watchdog = new Watchdog((keys) => process.stdin.emit('data', keys));
+  private readonly openScripts = new Set<string>();
+  private foreground: Foreground | undefined;
+  private interruption = new AbortController();
+
+  constructor(session: Session, terminal: Terminal, { resume = false }) {
+    this.session = session;
+    this.terminal = terminal;
+    this.resumes = resume;
+    this.jobs = new BackgroundJobs(terminal);
+    terminal.captureConsole();
+  }
+
+  /** Reports any error itself. */
+  async execute(source: SqlText): Promise<void> {
+    this.interruption = new AbortController();
+    this.terminal.keyboard.listen((key) => this.press(key));
+    try {
+      await this.runAll(source);
+    } catch (error) {
+      if (error === this.interruption.signal.reason) this.terminal.say('cancelled');
+      else this.terminal.printFailure(error);
+    }
+    this.terminal.keyboard.listen(undefined);
+  }
+
+  interrupt(): void {
+    this.terminal.keyboard.discardWaiting();
+    this.interruption.abort();
+    this.foreground?.cancel();
+  }
+
+  private press(key: Key): boolean {
+    if (key.name !== 'ctrl-c') return this.foreground?.press(key) ?? false;
+    this.interrupt();
+    return true;
+  }
+
+  private async runAll(source: SqlText): Promise<void> {
+    const { text } = source;
+    for (let start = 0; !this.wantsToLeave && !this.interruption.signal.aborted;) {
+      const input = nextInput(text, start, this.session.dialect);
+      if (input === undefined) return;
+      const end = input.end ?? text.length;
+      try {
+        if (input.command === undefined) await this.runSql({ source, start, end });
+        else await this.runCommand(input.command, source);
+      } catch (error) {
+        const hasMore = nextInput(text, end, this.session.dialect) !== undefined;
+        if (!hasMore || !(error instanceof WeirError)) throw error;
+        const help = [error.details.help ?? [], 'the statements after this one were not run']
+          .flat()
+          .join('\n');
+        throw new WeirError(error.code, error.message, { ...error.details, help });
+      }
+      start = end;
+    }
+  }
+
+  private async runCommand({ name, argument }: Required<Input>['command'], source: SqlText): Promise<void> {
+    switch (name) {
+      case 'help':
+        return this.terminal.printText(helpText(argument, this.session, this.terminal.screen.width));
+      case 'clear':
+        return this.terminal.screen.clear();
+      case 'quit':
+        this.wantsToLeave = true;
+        return;
+      case 'source':
+        return this.runFile(argument, source);
+      case 'reload':
+        await this.unlessInterrupted(this.reload({ onlyEdited: false }));
+        if (this.session.functions.files({ onlyEdited: false }).length === 0)
+          this.terminal.say('no UDF file is loaded');
+    }
+  }
+
+  private async runFile(path: string, { variables, folder = '.' }: SqlText): Promise<void> {
+    if (path === '')
+      throw new WeirError('SYNTAX', 'SOURCE needs a file', { help: "write SOURCE 'script.sql'" });
+    const file = resolve(folder, path);
+    if (this.openScripts.has(file)) throw new WeirError('INVALID', `the script ${path} runs itself`);
+    this.openScripts.add(file);
+    try {
+      await this.runAll({ ...readScript(shownPath(file)), variables });
+    } finally {
+      this.openScripts.delete(file);
+    }
+  }
+
+  /** A file that no longer loads is reported, and does not hold up a statement that has no use for it. */
+  private async reload(which: { onlyEdited: boolean }): Promise<void> {
+    for (const file of this.session.functions.files(which)) {
+      await this.session.functions.reload(file).then(
+        () => this.terminal.say(`reloaded ${shownPath(file)}`),
+        (error: unknown) => this.terminal.printFailure(error),
+      );
+    }
+  }
+
+  /** Catalogs of servers are read again if the statement may use them. */
+  private async refreshCatalogs(sql: string): Promise<void> {
+    const { catalogs, host } = this.session;
+    for (const name of catalogs.names) {
+      if (name !== catalogs.current.catalog && !sql.includes(name)) continue;
+      await catalogs
+        .catalog(name)
+        .refresh?.()
+        .catch((error: unknown) => host.notice(messageOf(error)));
+    }
+  }
+
+  private async runSql(span: Span): Promise<void> {
+    await this.unlessInterrupted(this.reload({ onlyEdited: true }));
+    await this.unlessInterrupted(this.refreshCatalogs(spanText(span)));
+    for (const statement of this.session.parse(span)) await this.runStatement(statement);
+  }
+
+  private async runStatement(statement: Statement): Promise<void> {
+    const { terminal, jobs } = this;
+    if (statement.kind === 'show jobs') return this.printListing(jobs.listing());
+    if (statement.kind === 'stop job') {
+      const savepoint = await this.unlessInterrupted(jobs.stop(statement));
+      if (savepoint !== undefined)
+        this.printListing({ ...textListing(['savepoint path'], [[savepoint]]), isDocument: true });
+      return;
+    }
+    let view: ResultView | undefined;
+    const sink = shellResultSink(terminal.screen, (made) => (view = made));
+    const planner = new Planner(
+      this.session,
+      sink,
+      jobs.running.map(({ plan }) => plan.name),
+    );
+    const steps = await this.unlessInterrupted(planner.plan([statement]));
+    for (const step of steps) {
+      if (step.kind === 'action') step.run();
+      else if (step.kind === 'explain') terminal.printText(step.text);
+      else if (step.kind === 'listing') this.printListing(step);
+      else await this.runJob(step.job, step.kind, view);
+    }
+    if (steps.every(({ kind }) => kind === 'action')) terminal.say('ok');
+  }
+
+  private async runJob(plan: JobPlan, kind: 'insert' | 'query', view: ResultView | undefined): Promise<void> {
+    const place = kind === 'insert' && !plan.bounded ? 'background' : 'foreground';
+    const interruptible = (work: () => void): void => {
+      if (this.watchdog.run(work, PATIENCE[place])) return;
+      job.cancel();
+      if (place === 'foreground') this.interrupt();
+      throw new WeirError(
+        'UDF',
+        'Ctrl-C broke off the job, which was not getting to the end of a chunk of input',
+      );
+    };
+    const host = { ...this.terminal.host, interruptible };
+    const job: ManagedJob = manageJobs([plan], host, { resume: this.resumes && kind === 'insert' })[0];
+    await job.reserve();
+    if (place === 'background') return this.jobs.start(job);
+    this.foreground = new Foreground(job, view, this.terminal);
+    if (this.interruption.signal.aborted) this.foreground.cancel();
+    try {
+      await this.foreground.run();
+    } finally {
+      this.foreground = undefined;
+    }
+  }
+
+  private printListing(listing: Listing): void {
+    const { screen, host } = this.terminal;
+    const { settings, zone } = this.session.context;
+    if (listing.isDocument === true || settings.get(SETTINGS.resultMode) === 'tableau')
+      return printListing(listing, { format: 'pretty' }, host.stdout);
+    const rows = new AppendedRows(Infinity);
+    for (const row of listing.rows) rows.push(INSERT, row);
+    const view = new ResultView(
+      { columns: listing.columns, showsKinds: false, bounded: true, zone },
+      rows,
+      screen,
+    );
+    screen.printLines(view.finalLines([], { isWhole: true }));
+  }
+
+  /** After Ctrl-C the work goes on, but nobody waits for it. */
+  private unlessInterrupted<T>(work: Promise<T>): Promise<T> {
+    const { signal } = this.interruption;
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void =>
+        reject(signal.reason instanceof Error ? signal.reason : new Error('cancelled'));
+      signal.addEventListener('abort', giveUp);
+      void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
+    });
+  }
+}

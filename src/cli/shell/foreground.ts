@@ -1,0 +1,87 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Outcome } from '../../runtime/job.ts';
+import type { ManagedJob } from '../../runtime/managed-job.ts';
+import { Progress, QUIET_AT_FIRST, REDRAW_INTERVAL } from '../progress.ts';
+import { summary } from '../run.ts';
+import type { Key } from '../terminal/keyboard.ts';
+import { durationText } from '../terminal/text.ts';
+import type { ResultView } from './result-view.ts';
+import type { Terminal } from './terminal.ts';
+
+/** A cancelled job that waits for a server or a UDF gets this long, and is then left to end by itself. */
+const TIME_TO_END = 300;
+
+/** A job that the user waits for, with its live table if it has one, and its progress. */
+export class Foreground {
+  private readonly job: ManagedJob;
+  private readonly view: ResultView | undefined;
+  private readonly terminal: Terminal;
+  private readonly progress: Progress;
+  private isCancelled = false;
+  private onCancel: (() => void) | undefined;
+
+  constructor(job: ManagedJob, view: ResultView | undefined, terminal: Terminal) {
+    this.job = job;
+    this.view = view;
+    this.terminal = terminal;
+    this.progress = new Progress(job);
+  }
+
+  async run(): Promise<void> {
+    const timer = setInterval(() => this.draw(), REDRAW_INTERVAL);
+    const cancelled = new Promise<void>((resolve) => (this.onCancel = resolve));
+    const givenUp = cancelled.then(() => delay(TIME_TO_END, 'cancelled' as const, { ref: false }));
+    let outcome: Outcome | undefined;
+    try {
+      outcome = await Promise.race([this.job.run(), givenUp]);
+    } catch (error) {
+      if (!this.isCancelled) throw error;
+      outcome = 'cancelled';
+    } finally {
+      clearInterval(timer);
+      this.terminal.screen.hide();
+      this.printEnd(outcome);
+    }
+  }
+
+  cancel(): void {
+    this.isCancelled = true;
+    this.job.cancel();
+    this.onCancel?.();
+  }
+
+  /** Other keys wait for the prompt, and so does a `q` in the midst of them. */
+  press({ name, text }: Key): boolean {
+    if (this.view === undefined || !this.isShown || this.isCancelled || this.terminal.keyboard.hasWaiting)
+      return false;
+    if (this.view.scroll(name)) this.draw();
+    else if (name === 'text' && text.toLowerCase() === 'q' && !this.job.plan.bounded) this.cancel();
+    else return false;
+    return true;
+  }
+
+  private get isShown(): boolean {
+    return !this.job.plan.bounded || this.progress.elapsed >= QUIET_AT_FIRST;
+  }
+
+  private draw(): void {
+    if (!this.isShown) return;
+    const { screen } = this.terminal;
+    const progress = this.progress.line(screen.width - 1);
+    const keys = `arrows scroll · ${this.job.plan.bounded ? '' : 'q or '}Ctrl-C stops`;
+    screen.show(this.view?.frame(progress, keys) ?? { lines: [progress] });
+  }
+
+  /** `outcome` is undefined if the job failed. */
+  private printEnd(outcome: Outcome | undefined): void {
+    const { job, view, terminal } = this;
+    const { late, rejected } = job.counters;
+    const time = durationText(this.progress.elapsed);
+    if (view !== undefined && (outcome !== undefined || view.rows.count > 0)) {
+      const facts = [outcome === 'finished' ? time : `${outcome ?? 'failed'} after ${time}`];
+      terminal.screen.printLines(view.finalLines(facts));
+    }
+    if (outcome !== undefined && (view === undefined || late + rejected > 0))
+      terminal.say(`${summary(job, outcome)} · ${time}`);
+  }
+}

@@ -1,0 +1,144 @@
+import { createRequire } from 'node:module';
+import { WeirError } from '../../../core/errors.ts';
+import type { InsertValues, Node, Select } from './ast.ts';
+import { notInDialect, type Token } from './tokens.ts';
+
+const require = createRequire(import.meta.url);
+
+interface Library {
+  astify(sql: string): Select | InsertValues;
+  exprToSQL(node: Node): string;
+}
+
+/** What MySQL has and Weir has not, by the word that gives it away. The library would misread some of these. */
+const REFUSED = new Map([
+  ['@', 'a user variable'],
+  [':=', 'a user variable'],
+  ['?', 'a `?` parameter'],
+  ['->', 'the JSON operator `->`'],
+  ['->>', 'the JSON operator `->>`'],
+  ['INTO', 'SELECT … INTO'],
+  ['DUPLICATE KEY', 'ON DUPLICATE KEY UPDATE'],
+  ['FOR UPDATE', 'FOR UPDATE'],
+  ['LOCK IN', 'LOCK IN SHARE MODE'],
+  ['WITH RECURSIVE', 'WITH RECURSIVE'],
+  ['SOUNDS LIKE', 'SOUNDS LIKE'],
+  ['AGAINST (', 'MATCH … AGAINST'],
+  ['USE INDEX', 'an index hint'],
+  ['FORCE INDEX', 'an index hint'],
+  ['IGNORE INDEX', 'an index hint'],
+  ['NATURAL', 'NATURAL JOIN'],
+  ...['COLLATE', 'BINARY', 'STRAIGHT_JOIN', 'SQL_CALC_FOUND_ROWS'].map((word) => [word, word] as const),
+]);
+
+/** `<=>`, which the library lacks, travels as `!=`; the real `!=` becomes its synonym. */
+const RESPELT = new Map([
+  ['||', 'OR'],
+  ['&&', 'AND'],
+  ['!=', '<>'],
+  ['<=>', '!='],
+  ['STD', 'STDDEV'],
+]);
+export const NULL_SAFE_EQUALS = '!=';
+
+/** Keywords that separate these functions' arguments. */
+const AS_COMMAS = new Map([
+  ['SUBSTRING', ['FROM', 'FOR']],
+  ['SUBSTR', ['FROM', 'FOR']],
+  ['POSITION', ['IN']],
+]);
+
+/** The library takes DISTINCT only in COUNT and GROUP_CONCAT, so in the others it becomes part of the name. */
+export const DISTINCT_PREFIX = 'DISTINCT_';
+const PLAIN_AGGREGATES = ['SUM', 'AVG', 'MIN', 'MAX'];
+
+const PLACEHOLDER = /§(\d+)/g;
+
+/**
+ * A query as node-sql-parser reads it. The library leaves escapes in text and rounds numbers, so it is
+ * given a placeholder for each such literal.
+ */
+export class ParsedQuery {
+  readonly tree: Select | InsertValues;
+  private readonly library = new (
+    require('node-sql-parser/build/mysql.js') as { Parser: new () => Library }
+  ).Parser();
+  private readonly tokens: readonly Token[];
+
+  /** `head` is put before the tokens, to make a whole statement of them. */
+  constructor(tokens: readonly Token[], head = '') {
+    this.tokens = tokens;
+    const enclosingCalls: string[] = [];
+    const written = tokens.map(({ keyword }, index) => {
+      if (keyword === '(') enclosingCalls.push(tokens[index - 1]?.keyword ?? '');
+      if (keyword === ')') enclosingCalls.pop();
+      return AS_COMMAS.get(enclosingCalls.at(-1) ?? '')?.includes(keyword) ? ',' : this.forLibrary(index);
+    });
+    try {
+      this.tree = this.library.astify(head + written.join(''));
+    } catch (error) {
+      let offset = offsetOf(error) - head.length;
+      const token = tokens[written.findIndex(({ length }) => (offset -= length) < 0)];
+      const found =
+        token === undefined ? 'end' : token.kind === 'string' ? 'text in quotes' : `\`${token.text}\``;
+      throw new WeirError('SYNTAX', `unexpected ${found} in this MySQL query`, {
+        span: (token ?? tokens.at(-1))?.span,
+        help: 'a name that is a keyword needs backticks; docs/mysql-dialect.md lists what carries over',
+      });
+    }
+  }
+
+  /** The literal or the name that a placeholder stands for. */
+  token(placeholder: string): Token | undefined {
+    return /^§\d+$/.test(placeholder) ? this.tokens[Number(placeholder.slice(1))] : undefined;
+  }
+
+  name(written: string): string {
+    return this.token(written)?.text ?? written;
+  }
+
+  /** An expression much as it was written, which is MySQL's name for a column without an alias. */
+  textOf(node: Node): string {
+    const sql = this.library.exprToSQL(node).replace(/['`](§\d+)['`]|`/g, '$1');
+    return sql.replace(PLACEHOLDER, (_, index: string) => {
+      const { kind, text } = this.tokens[Number(index)];
+      return kind === 'string' && node.type !== 'single_quote_string' ? `'${text}'` : text;
+    });
+  }
+
+  private forLibrary(index: number): string {
+    const { kind, text, keyword, span } = this.tokens[index];
+    const near = (step: number): string => this.tokens[index + step]?.keyword ?? '';
+    const previous = this.tokens[index - 1];
+    const next = this.tokens.at(index + 1);
+    const refused = REFUSED.get(keyword) ?? REFUSED.get(`${keyword} ${near(1)}`);
+    if (refused !== undefined && near(-1) !== '.') throw notInDialect(refused, span);
+    const isPrefixed = next?.span.start === span.end && span.end > span.start && next.span !== span;
+    if (
+      isPrefixed &&
+      (next.kind === 'string' || (kind === 'number' && next.kind === 'word')) &&
+      /^(_\w+|[NXB]|0)$/i.test(text)
+    )
+      throw notInDialect('a literal with a prefix', span);
+    if (kind === 'string' && previous?.kind === 'string')
+      throw notInDialect('text right after text', span, 'use CONCAT');
+
+    if (kind === 'string' || (kind === 'number' && !/^\d{1,15}$/.test(text))) return `'§${index}' `;
+    const isName =
+      kind === 'word' && (near(-1) === '.' || /[^\w$]/.test(text) || (keyword === 'RANK' && near(1) !== '('));
+    if (kind === 'quoted name' || isName) return `\`§${index}\`${near(1) === '.' ? '' : ' '}`;
+    if (PLAIN_AGGREGATES.includes(keyword) && near(1) === '(' && near(2) === 'DISTINCT')
+      return DISTINCT_PREFIX + keyword;
+    if (keyword === 'DISTINCT' && near(-1) === '(' && PLAIN_AGGREGATES.includes(near(-2))) return '';
+    return (
+      (RESPELT.get(keyword) ?? text) +
+      (keyword === '.' || near(1) === '.' || (near(1) === '(' && isPrefixed) ? '' : ' ')
+    );
+  }
+}
+
+function offsetOf(error: unknown): number {
+  const location: unknown = error instanceof Error && 'location' in error ? error.location : undefined;
+  const start: unknown = location instanceof Object && 'start' in location ? location.start : undefined;
+  return start instanceof Object && 'offset' in start ? Number(start.offset) : 0;
+}

@@ -1,0 +1,54 @@
+import { Writable } from 'node:stream';
+import { systemClock } from '../../core/clock.ts';
+import { reportError } from '../../core/error-report.ts';
+import { WeirError } from '../../core/errors.ts';
+import { planScripts } from '../../src/api/script.ts';
+import { Session } from '../../src/api/session.ts';
+import { printListing, resultSink } from '../../src/cli/results/index.ts';
+import { manageJobs } from '../../src/runtime/managed-job.ts';
+
+/** A session in this process, to run many statements quickly. */
+export class TestSession {
+  readonly notices: string[] = [];
+  private output = '';
+  private readonly stream = new Writable({
+    write: (chunk, _encoding, done) => {
+      this.output += chunk;
+      done();
+    },
+  });
+  readonly session = new Session({
+    clock: systemClock,
+    stdout: this.stream,
+    stderr: this.stream,
+    notice: (message) => this.notices.push(message),
+  });
+
+  /** What the script prints, without the last line break. */
+  async run(
+    text: string,
+    format: 'csv' | 'pretty' | 'jsonl' = 'csv',
+    variables?: Record<string, string>,
+  ): Promise<string> {
+    this.output = '';
+    const script = { name: 'job.sql', text, variables: new Map(Object.entries(variables ?? {})) };
+    for (const step of await planScripts([script], this.session, resultSink({ format }))) {
+      if (step.kind === 'action') step.run();
+      else if (step.kind === 'explain') this.output += step.text;
+      else if (step.kind === 'listing') printListing(step, { format }, this.stream);
+      else await manageJobs([step.job], this.session.host)[0].run();
+    }
+    return this.output.replace(/\n$/, '');
+  }
+
+  /** The report of the error that the script gives. */
+  async error(text: string): Promise<string> {
+    try {
+      await this.run(text);
+    } catch (error) {
+      if (error instanceof WeirError) return reportError(error);
+      throw error;
+    }
+    throw new Error(`this was accepted: ${text}`);
+  }
+}
