@@ -137,13 +137,13 @@ const bareSum = aggregateFunction(
 
 test('EXPLAIN says when inputs are kept for an aggregate', () => {
   const numbers = TableEnvironment.create().fromValues([1]);
-  expect(numbers.select((r) => ({ s: call(bareSum, r.f0) })).explain()).not.toMatch(/keeps/);
+  expect(numbers.select((r) => ({ s: call(bareSum, r.f0) })).explain()).not.toMatch(/keeping the inputs/);
   expect(
     numbers
       .select('f0.max as n')
       .select((r) => ({ s: call(bareSum, r.n) }))
       .explain(),
-  ).toMatch(/keeps/);
+  ).toMatch(/keeping the inputs/);
 });
 
 test('in sessions and sliding windows, an aggregate without merge agrees with a direct computation', async () => {
