@@ -42,6 +42,8 @@ export interface Argument {
 export interface CallContext {
   readonly zone: TimeZone;
   readonly clock: Clock;
+  /** The database in which names are looked up. */
+  readonly database: string;
 }
 
 interface ResolvedCall {

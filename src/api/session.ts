@@ -140,6 +140,7 @@ export class Session {
     return {
       clock: this.host.clock,
       zone: this.zone,
+      database: database.database,
       settings: this.settings,
       relation: (path, reference) => this.relations.find(path, database, reference),
       function: (name) => this.functions.require(name, database),

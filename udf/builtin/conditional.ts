@@ -150,6 +150,9 @@ export const conditional = [
     'Whether the text is a number; never NULL.',
     form((text) => /^[+-]?\p{Nd}+$/u.test(text) || parseDouble(text.trim()) !== undefined, isNumeric),
   ),
+  scalar('CURRENT_DATABASE()', 'The name of the database in use.', (args, context) =>
+    takes([], notNull(STRING), () => context.database)(args, context),
+  ),
   scalar('TYPEOF(value)', "The name of a value's type.", (args) => {
     if (args.length !== 1) return undefined;
     const [{ type }] = args;
