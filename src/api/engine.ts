@@ -6,7 +6,7 @@ import { bindInsert } from '../plan/bind/insert.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { isBatch } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
-import { manageJobs } from '../runtime/managed-job.ts';
+import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import { parseWhole } from '../sql/parser.ts';
 import type * as syntax from '../sql/syntax.ts';
 import { JobHandle, type RunOptions } from './job-handle.ts';
@@ -36,7 +36,7 @@ export class Engine {
   }
 
   register(name: string, udf: unknown): void {
-    this.session.functions.register(name, udf, () => undefined);
+    this.session.functions.register(name, udf);
   }
 
   /** The name by which plans know a function that an expression holds itself. */
@@ -44,7 +44,9 @@ export class Engine {
     const known = this.functionNames.get(udf);
     if (known !== undefined) return known;
     const { name: className } = typeof udf === 'function' ? udf : udf.constructor;
-    const name = `${className === 'Object' ? 'udf' : className}$${this.functionNames.size + 1}`;
+    const stem = `${['Object', ''].includes(className) ? 'udf' : className}$`;
+    const name =
+      stem + ([...this.functionNames.values()].filter((other) => other.startsWith(stem)).length + 1);
     this.register(name, udf);
     this.functionNames.set(udf, name);
     return name;
@@ -73,18 +75,29 @@ export class Engine {
   }
 
   start(sinks: readonly SinkNode[], options: RunOptions): JobHandle {
-    return reporting(() => this.startPlan(this.session.planJob(sinks), options));
+    return reporting(() => this.run(this.manage([this.session.planJob(sinks)], options)[0], options));
   }
 
-  startPlan(plan: JobPlan, options: RunOptions): JobHandle {
-    const { name = plan.name, fromSavepoint, resume } = options;
-    const settings =
-      fromSavepoint === undefined
-        ? plan.settings
-        : plan.settings.with({ key: SETTINGS.restorePath.key, value: fromSavepoint });
-    options.signal?.throwIfAborted();
-    const [job] = manageJobs([{ ...plan, name, settings }], this.session.host, { resume });
-    return new JobHandle(job, this.session.host, options.signal);
+  /** The jobs of one call, none of which has started. */
+  manage(plans: readonly JobPlan[], { name, fromSavepoint, resume }: RunOptions): ManagedJob[] {
+    if (name !== undefined && plans.length > 1) {
+      const help = `SET '${SETTINGS.jobName.key}' before each INSERT, or run them as one statement set`;
+      throw new WeirError('INVALID', 'one name is given for several jobs', { help });
+    }
+    const withOptions = ({ settings, ...plan }: JobPlan): JobPlan => ({
+      ...plan,
+      name: name ?? plan.name,
+      settings:
+        fromSavepoint === undefined
+          ? settings
+          : settings.with({ key: SETTINGS.restorePath.key, value: fromSavepoint }),
+    });
+    return manageJobs(plans.map(withOptions), this.session.host, { resume });
+  }
+
+  run(job: ManagedJob, { signal }: RunOptions): JobHandle {
+    signal?.throwIfAborted();
+    return new JobHandle(job, this.session.host, signal);
   }
 
   explain(sinks: readonly SinkNode[]): string {

@@ -60,8 +60,8 @@ export class Functions {
   }
 
   /** Registers a UDF that the program has at hand, as a class or an instance. */
-  register(name: string, udf: unknown, userStack: UserModule['userStack']): void {
-    const definition = define(name, udf, { userStack });
+  register(name: string, udf: unknown): void {
+    const definition = define(name, udf);
     this.addTemporary(name, { definition: () => definition });
   }
 

@@ -19,8 +19,12 @@ export async function executeStatements<Result extends object>(
   text: SqlText,
   options: RunOptions,
 ): Promise<TableResult<Result>> {
+  const queries: PlanNode[] = [];
+  const steps = await planScripts([text], engine.session, (query) => {
+    queries.push(query);
+    return unreadResult(query);
+  });
   let rows: PlanNode | undefined;
-  const steps = await planScripts([text], engine.session, (query) => unreadResult((rows = query)));
   if (steps.slice(0, -1).some(({ kind }) => kind === 'query')) {
     throw new WeirError(
       'INVALID',
@@ -31,15 +35,26 @@ export async function executeStatements<Result extends object>(
     );
   }
 
+  const waiting = engine.manage(
+    steps.flatMap((step) => (step.kind === 'insert' ? step.job : [])),
+    options,
+  );
   const jobs: JobHandle[] = [];
-  for (const step of steps) {
-    if (step.kind === 'explain') rows = listing([{ name: 'result', type: STRING }], [[step.text]]);
-    if (step.kind === 'listing') rows = listing(step.columns, step.rows);
-    if (step.kind === 'action') step.run();
-    if (step.kind !== 'insert') continue;
-    const job = engine.startPlan(step.job, options);
-    jobs.push(job);
-    if (step.job.bounded) await job.finished;
+  try {
+    for (const step of steps) {
+      if (step.kind === 'query') rows = queries.at(-1);
+      if (step.kind === 'explain') rows = listing([{ name: 'result', type: STRING }], [[step.text]]);
+      if (step.kind === 'listing') rows = listing(step.columns, step.rows);
+      if (step.kind === 'action') step.run();
+      if (step.kind !== 'insert') continue;
+      const job = engine.run(waiting[jobs.length], options);
+      jobs.push(job);
+      if (step.job.bounded && (await job.finished).outcome !== 'finished') break;
+    }
+  } catch (error) {
+    // The caller gets no handle by which to end the jobs that are still running.
+    await Promise.allSettled(jobs.map((job) => job.stop()));
+    throw error;
   }
   return new TableResult(jobs, rows && new Table<Result>(new Relation(engine, rows)), options);
 }

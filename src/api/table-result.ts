@@ -4,7 +4,7 @@ import { INTERNAL } from './engine.ts';
 import type { AnyRow } from './expressions/types.ts';
 import type { JobHandle, RunOptions } from './job-handle.ts';
 import { reported } from './library-errors.ts';
-import { printedResult, type Read, type ReadOptions } from './results.ts';
+import type { Read, ReadOptions } from './results.ts';
 import type { Table } from './table/table.ts';
 
 /** What `executeSql` leaves: the jobs that it started, and the rows of its last statement, which are read on demand. */
@@ -46,7 +46,8 @@ export class TableResult<Row extends object = AnyRow> {
   /** Prints the result as `weir run` does: a table if the input is bounded, and otherwise each change. */
   async print(): Promise<void> {
     const { engine, plan } = this.#query()[INTERNAL];
-    await engine.start([printedResult(plan, undefined)], this.#options).finished;
+    const { resultSink } = await import('./printing/index.ts');
+    await engine.start([resultSink({ format: 'pretty' })(plan, engine.session)], this.#options).finished;
   }
 
   #query(): Table<Row> {

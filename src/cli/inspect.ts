@@ -5,7 +5,7 @@ import type { SqlText } from '../../core/span.ts';
 import { explainJob } from '../api/script.ts';
 import { warningsOf } from '../plan/explain.ts';
 import { EXIT_DONE } from './exit.ts';
-import { processHost } from './host.ts';
+import { processHost } from '../../connectors/process-host.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 
 export async function checkScript(script: SqlText, flags: ScriptFlags): Promise<number> {

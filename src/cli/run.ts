@@ -7,7 +7,7 @@ import type { ManagedJob } from '../runtime/managed-job.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
 import { printPlan } from './inspect.ts';
 import { ProgressDisplay } from './progress.ts';
-import { printListing } from './results/index.ts';
+import { printListing } from '../api/printing/index.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
 
 export async function runScript(script: SqlText, flags: ScriptFlags): Promise<number> {

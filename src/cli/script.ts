@@ -14,7 +14,7 @@ import { planScripts, type Step } from '../api/script.ts';
 import { Session } from '../api/session.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
-import { type ResultFlags, resultSink } from './results/index.ts';
+import { type ResultFlags, resultSink } from '../api/printing/index.ts';
 import { resumeCommand } from './resume-command.ts';
 
 export interface ScriptFlags extends ResultFlags {

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
@@ -68,6 +69,26 @@ describe('statements', () => {
     expect(() => readings.select('id, temp').insertInto('one')).toThrow(
       /query: id STRING, temp DOUBLE\n +table: n INT/,
     );
+  });
+
+  test('a result prints as a table, and SHOW gives rows', async () => {
+    const { env } = sensors();
+    const output = captureOutput();
+    await env.sqlQuery('SELECT COUNT(*) AS n FROM readings').execute().print();
+    expect(output.text).toBe('+---+\n| n |\n+---+\n| 6 |\n+---+\n');
+    expect((await (await env.executeSql('SHOW VIEWS')).toArray()).flatMap(Object.values)).toEqual([
+      'readings',
+    ]);
+  });
+
+  test('a failing statement stops the jobs that its script has started', async () => {
+    const env = TableEnvironment.create();
+    const input = new PassThrough({ objectMode: true });
+    env.createTemporaryView('endless', env.fromValues(input, 'n INT'));
+    const script = `CREATE TABLE nowhere (n INT) WITH ('connector' = 'blackhole');
+      INSERT INTO nowhere SELECT * FROM endless; INSERT INTO nowhere SELECT 1 / 0`;
+    await expect(env.executeSql(script)).rejects.toThrow('division by zero');
+    expect(input.destroyed).toBe(true);
   });
 
   test('a logged error shows no password', async () => {

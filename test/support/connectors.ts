@@ -5,7 +5,7 @@ import type { SinkContext } from '../../connectors/sink.ts';
 import { Options } from '../../core/options.ts';
 import { UTC } from '../../core/time/zone.ts';
 import type { RowType } from '../../core/types.ts';
-import { processHost } from '../../src/cli/host.ts';
+import { processHost } from '../../connectors/process-host.ts';
 import { parseTypeText } from '../../src/sql/parser.ts';
 
 /** A table as its connector is shown it. */

@@ -4,7 +4,7 @@ import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { planScripts } from '../../src/api/script.ts';
 import { Session } from '../../src/api/session.ts';
-import { printListing, resultSink } from '../../src/cli/results/index.ts';
+import { printListing, resultSink } from '../../src/api/printing/index.ts';
 import { manageJobs } from '../../src/runtime/managed-job.ts';
 
 /** A session in this process, to run many statements quickly. */

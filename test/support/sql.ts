@@ -2,8 +2,8 @@ import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { explainJob, planScripts } from '../../src/api/script.ts';
 import { Session } from '../../src/api/session.ts';
-import { processHost } from '../../src/cli/host.ts';
-import { resultSink } from '../../src/cli/results/index.ts';
+import { processHost } from '../../connectors/process-host.ts';
+import { resultSink } from '../../src/api/printing/index.ts';
 
 export function planSql(text: string) {
   return planScripts(

@@ -10,7 +10,7 @@ import type { Session } from '../../api/session.ts';
 import type { JobPlan } from '../../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../../runtime/managed-job.ts';
 import type { Statement } from '../../sql/syntax.ts';
-import { printListing } from '../results/index.ts';
+import { printListing } from '../../api/printing/index.ts';
 import { readScript } from '../script.ts';
 import type { Key } from '../terminal/keyboard.ts';
 import { Foreground } from './foreground.ts';

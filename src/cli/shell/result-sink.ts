@@ -4,7 +4,7 @@ import { SETTINGS } from '../../../core/settings.ts';
 import type { Row } from '../../../core/values.ts';
 import type { ResultSink } from '../../api/script.ts';
 import { isBounded, sink } from '../../plan/build.ts';
-import { resultSink } from '../results/index.ts';
+import { resultSink } from '../../api/printing/index.ts';
 import type { Screen } from '../terminal/screen.ts';
 import { AppendedRows, type ResultRows, UpdatedRows } from './result-rows.ts';
 import { ResultView } from './result-view.ts';

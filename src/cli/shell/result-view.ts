@@ -2,7 +2,7 @@ import { CHANGE_SYMBOLS, type Change } from '../../../core/changes.ts';
 import { plural } from '../../../core/errors.ts';
 import { displayFormatter, type Formatter } from '../../../core/format.ts';
 import { isNumeric } from '../../../core/types.ts';
-import type { ResultShape } from '../results/printer.ts';
+import type { ResultShape } from '../../api/printing/printer.ts';
 import { paint } from '../terminal/colours.ts';
 import type { Frame, Screen } from '../terminal/screen.ts';
 import { truncate } from '../terminal/text.ts';

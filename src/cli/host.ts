@@ -1,1 +1,0 @@
-export { processHost } from '../../connectors/process-host.ts';
