@@ -8,7 +8,7 @@ import type { Graph } from './graph.ts';
 
 /** As in Flink. It keeps an idle job from spinning. */
 const SHORTEST_INTERVAL = 10;
-const SLOW_CHUNK_MS = 20;
+const SLOW_CHUNK_MS = 5;
 const WRITING_SHARE = 0.2;
 
 export interface CheckpointReport extends WrittenCheckpoint {

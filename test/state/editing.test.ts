@@ -154,4 +154,13 @@ describe('with more statements', () => {
     await work.sql(TABLES + insert('small') + insert('big'), ...FLAGS);
     expect([work.read('big.csv'), work.read('small.csv')]).toEqual(['b,9\nd,8\n', 'a,1\nc,2\n']);
   });
+
+  test('a sink that joins a statement set gets the rows from then on', async () => {
+    const work = await afterFirstRun();
+    const script = `${TABLES} EXECUTE STATEMENT SET BEGIN ${insert('small')} ${insert('big')} END;`;
+    const renamed = await work.sql(script, ...FLAGS);
+    expect(renamed.stderr).toContain("to go on from there, SET 'pipeline.name' = 'big'");
+    await work.sql(script, ...FLAGS, '-D', 'pipeline.name=big');
+    expect([work.read('big.csv'), work.read('small.csv')]).toEqual(['b,9\nd,8\n', 'c,2\n']);
+  });
 });

@@ -1,17 +1,16 @@
 import { mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { ClassicLevel } from 'classic-level';
+import type { ChainedBatch, ClassicLevel } from 'classic-level';
 import { BinaryReader, BinaryWriter } from '../../../core/binary.ts';
 import { messageOf, systemCode, WeirError } from '../../../core/errors.ts';
 import type { Key } from '../../../core/key.ts';
 import type { Value } from '../../../core/values.ts';
 import { readKey } from '../blocks.ts';
+import type { KeyFilter } from './key-filter.ts';
 
 /** The database as it was at one moment. It must be closed. */
 export type Snapshot = ReturnType<ClassicLevel['snapshot']>;
-
-type Write = { type: 'put'; key: Buffer; value: Buffer } | { type: 'del'; key: Buffer };
 
 const MEGABYTE = 1 << 20;
 /** A table that no state has. */
@@ -32,11 +31,12 @@ export class Database {
   private readonly parent: string;
   private readonly writer = new BinaryWriter();
   private opened: { readonly folder: string; readonly level: ClassicLevel<Buffer, Buffer> } | undefined;
-  private writes: Write[] = [];
-  private isEmpty = true;
+  private readonly stored: KeyFilter;
+  private batch: ChainedBatch<ClassicLevel<Buffer, Buffer>, Buffer, Buffer> | undefined;
   private receipts = 0;
 
-  constructor(parent: string | undefined) {
+  constructor(parent: string | undefined, stored: KeyFilter) {
+    this.stored = stored;
     this.parent = parent ?? process.getBuiltinModule('node:os').tmpdir();
   }
 
@@ -62,9 +62,10 @@ export class Database {
   }
 
   read(table: number, key: Key): Buffer | undefined {
-    if (this.isEmpty) return undefined;
+    const address = this.address(table, key);
+    if (!this.stored.mayHave(address)) return undefined;
     try {
-      return this.handles.level.getSync(this.address(table, key));
+      return this.handles.level.getSync(address);
     } catch (error) {
       throw this.failure(error);
     }
@@ -73,20 +74,20 @@ export class Database {
   /** Takes effect with `commit`. Undefined deletes. */
   stage(table: number, key: Key, value: Value | undefined): void {
     const address = this.address(table, key);
+    this.batch ??= this.handles.level.batch();
     if (value === undefined) {
-      this.writes.push({ type: 'del', key: address });
+      this.batch.del(address);
     } else {
+      this.stored.add(address);
       this.writer.value(value);
-      this.writes.push({ type: 'put', key: address, value: this.writer.take() });
+      this.batch.put(address, this.writer.take());
     }
   }
 
   async commit(): Promise<void> {
-    const { writes } = this;
-    if (writes.length === 0) return;
-    this.writes = [];
-    this.isEmpty = false;
-    await this.guarded(() => this.handles.level.batch(writes));
+    const { batch } = this;
+    this.batch = undefined;
+    if (batch !== undefined) await this.guarded(() => batch.write());
   }
 
   /**

@@ -14,6 +14,7 @@ import type {
 import { Cache } from './cache.ts';
 import { ChangeLog } from './change-log.ts';
 import { Database, type Snapshot } from './database.ts';
+import { KeyFilter } from './key-filter.ts';
 import { DiskMaps, type DiskState, DiskTimeline, DiskValues } from './states.ts';
 
 /** State in LevelDB, behind a cache of a bounded number of entries. */
@@ -26,7 +27,7 @@ export class DiskBackend extends StateBackend<DiskState> {
   /** Its working files go into a new folder in `directory`, or in the system's temporary one. */
   constructor(directory: string | undefined, cacheEntries: number) {
     super();
-    this.database = new Database(directory);
+    this.database = new Database(directory, new KeyFilter(cacheEntries));
     this.cache = new Cache(this.database, cacheEntries, () => this.logRemovals());
     this.log = new ChangeLog(this.database);
   }
