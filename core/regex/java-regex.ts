@@ -2,12 +2,14 @@ import { translate } from './translate.ts';
 
 /** A regular expression in the syntax, and with the meaning, of `java.util.regex`. */
 export class JavaRegex {
+  readonly isEmpty: boolean;
   private readonly first: RegExp;
   private readonly every: RegExp;
   private readonly groups: readonly number[];
 
   constructor(pattern: string) {
     const { source, ignoresCase, groups } = translate(pattern);
+    this.isEmpty = pattern === '';
     this.first = new RegExp(source, ignoresCase ? 'ui' : 'u');
     this.every = new RegExp(source, `${this.first.flags}g`);
     this.groups = groups;

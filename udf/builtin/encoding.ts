@@ -21,7 +21,8 @@ function sha2(data: string | Uint8Array, bits: number): string {
   throw new WeirError('DATA', `SHA2 has no hash of ${bits} bits`, { help: 'use 224, 256, 384 or 512' });
 }
 
-function fromBase64(text: string): string {
+function fromBase64(data: string | Uint8Array): string {
+  const text = typeof data === 'string' ? data : toBuffer(data).toString();
   const digits = text.replace(/==?$/, '');
   const isPaddedWrongly = digits !== text && text.length % 4 !== 0;
   if (/[^A-Za-z\d+/]/.test(digits) || digits.length % 4 === 1 || isPaddedWrongly)
@@ -113,7 +114,11 @@ export const encoding = [
     'Encodes in Base64.',
     takes([TEXT_OR_BYTES], STRING, (data: string | Uint8Array) => Buffer.from(data).toString('base64')),
   ),
-  scalar('FROM_BASE64(text)', 'Decodes Base64 into text.', takes([TEXT], STRING, fromBase64)),
+  scalar(
+    'FROM_BASE64(text or bytes)',
+    'Decodes Base64 into text.',
+    takes([TEXT_OR_BYTES], STRING, fromBase64),
+  ),
   scalar(
     'UNHEX(text)',
     'The bytes that hexadecimal digits spell; NULL for other text.',

@@ -127,8 +127,8 @@ export const patterns = [
   ),
   scalar(
     'REGEXP(text, regex)',
-    'Whether the regular expression matches anywhere.',
-    withRegex(BOOLEAN, (regex, text) => regex.test(text)),
+    'Whether the regular expression matches anywhere; FALSE if it is empty.',
+    withRegex(BOOLEAN, (regex, text) => !regex.isEmpty && regex.test(text)),
   ),
   scalar(
     'REGEXP_COUNT(text, regex)',

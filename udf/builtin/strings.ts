@@ -1,4 +1,5 @@
 import { commonType } from '../../core/common-type.ts';
+import { WeirError } from '../../core/errors.ts';
 import type { Exact } from '../../core/integer.ts';
 import { characterCount, sliceCharacters, toBuffer } from '../../core/text.ts';
 import {
@@ -66,6 +67,22 @@ function locate(part: string, text: string, start: number = 1): number {
   if (part === '') return 1;
   const index = text.indexOf(part, start > 1 ? sliceCharacters(text, 0, start - 1).length : 0);
   return index < 0 ? 0 : characterCount(text.slice(0, index)) + 1;
+}
+
+function reverse(text: string): string {
+  return Array.from(text).reverse().join('');
+}
+
+function occurrenceOf(text: string, part: string, start: number = 1, occurrence: number = 1): number {
+  if (occurrence < 1) throw new WeirError('DATA', `INSTR counts occurrences from 1, not ${occurrence}`);
+  if (start < 0) {
+    const fromEnd = occurrenceOf(reverse(text), reverse(part), -start, occurrence);
+    return fromEnd === 0 ? 0 : characterCount(text) + 2 - fromEnd - characterCount(part);
+  }
+  let found = start === 0 ? 0 : locate(part, text, start);
+  for (let left = occurrence - 1; left > 0 && found > 0 && part !== ''; left--)
+    found = locate(part, text, found + 1);
+  return found;
 }
 
 function trim(side: string, characters: string, text: string): string {
@@ -175,9 +192,9 @@ export const strings = [
     'POSITION',
   ),
   scalar(
-    'INSTR(text, part)',
-    'Where `part` first occurs, from 1; 0 if it does not.',
-    takes([TEXT, TEXT], INT, (text: string, part: string) => locate(part, text)),
+    'INSTR(text, part[, start[, occurrence]])',
+    'Where `part` occurs, from 1; 0 if it does not. A negative `start` searches backwards from the end.',
+    takes([TEXT, TEXT, optional(WHOLE), optional(WHOLE)], INT, withOptional(occurrenceOf)),
   ),
   scalar(
     'STARTSWITH(text, prefix)',
@@ -234,11 +251,7 @@ export const strings = [
     'The text, several times.',
     takes([TEXT, WHOLE], STRING, (text: string, count: number) => text.repeat(Math.max(count, 0))),
   ),
-  scalar(
-    'REVERSE(text)',
-    'Backwards.',
-    takes([TEXT], STRING, (text: string) => Array.from(text).reverse().join('')),
-  ),
+  scalar('REVERSE(text)', 'Backwards.', takes([TEXT], STRING, reverse)),
   scalar(
     'TRANSLATE(text, from, to)',
     'Replaces each character of `from` by the one at its place in `to`, or by none.',
@@ -257,8 +270,13 @@ export const strings = [
   ),
   scalar(
     'SPLIT_INDEX(text, separator, index)',
-    'One of the parts between separators, from 0; NULL if there is no such part.',
-    takes([TEXT, TEXT, WHOLE], STRING, splitIndex),
+    'One of the parts between separators, from 0; NULL if there is no such part. The separator may be a character code.',
+    either(
+      takes([TEXT, TEXT, WHOLE], STRING, splitIndex),
+      takes([TEXT, WHOLE, WHOLE], STRING, (text: string, code: number, index: number) =>
+        code >= 1 && code <= 255 ? splitIndex(text, String.fromCharCode(code), index) : null,
+      ),
+    ),
   ),
   scalar(
     'ASCII(text)',

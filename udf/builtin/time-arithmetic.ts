@@ -67,7 +67,7 @@ export const intervalProduct: Resolver<ScalarCall> = (args) => {
 
 /** The parser passes a unit keyword as text. */
 export function unitOf({ value }: Argument): TimeUnit {
-  const unit = typeof value === 'string' ? timeUnit(value) : undefined;
+  const unit = typeof value === 'string' ? timeUnit(value.replace(/^SQL_TSI_/, '')) : undefined;
   if (unit !== undefined) return unit;
   throw new WeirError('TYPE', 'expected a unit of time', {
     help: 'the units are YEAR, QUARTER, MONTH, WEEK, DAY, HOUR, MINUTE, SECOND and MILLISECOND',

@@ -17,8 +17,8 @@ import {
 import type { TimeUnit } from '../../core/time/units.ts';
 import { BIGINT, type SqlType, withNullable } from '../../core/types.ts';
 import type { Operation } from '../../core/values.ts';
-import type { CallContext, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
-import { scalar } from './declare.ts';
+import type { Argument, CallContext, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
+import { keywordOf, scalar } from './declare.ts';
 import { unitOf } from './time-arithmetic.ts';
 
 type FieldReader = (millis: number, nanos: number) => number;
@@ -64,6 +64,18 @@ const INTERVAL_FIELDS = new Map<string, [size: number, count: number]>([
   ['INTERVAL_MILLIS SECOND', [SECOND, 60]],
 ]);
 
+const FIELD_ALIASES = new Map([
+  ['DAYOFWEEK', 'DOW'],
+  ['DAYOFYEAR', 'DOY'],
+]);
+
+/** Units that times are only rounded to, in years. */
+const LONG_UNITS = new Map([
+  ['DECADE', 10],
+  ['CENTURY', 100],
+  ['MILLENNIUM', 1000],
+]);
+
 function extractor(field: string, type: SqlType, { zone }: CallContext): Operation | undefined {
   const readField = TIME_FIELDS.get(field) ?? DATE_FIELDS.get(field);
   if (readField === undefined)
@@ -84,7 +96,7 @@ function extractor(field: string, type: SqlType, { zone }: CallContext): Operati
 const extract: Resolver<ScalarCall> = (args, context) => {
   const field = args[0]?.value;
   if (args.length !== 2 || typeof field !== 'string') return undefined;
-  const read = extractor(field, args[1].type, context);
+  const read = extractor(FIELD_ALIASES.get(field) ?? field, args[1].type, context);
   return read && { returns: BIGINT, evaluate: (_field, time) => read(time) };
 };
 
@@ -98,7 +110,18 @@ function shorthand(name: string, help: string, field = name): ScalarDefinition {
 function startOf(millis: number, { name, inMonths, size }: TimeUnit): number {
   if (!inMonths) return millis - floorMod(millis - (name === 'WEEK' ? FIRST_SUNDAY : 0), size);
   const { year, month } = civilDate(dayOf(millis));
+  if (size > 12) {
+    // A decade starts with a year that ends in 0, but a century and a millennium with one that ends in 1.
+    const first = name === 'DECADE' ? 0 : 1;
+    return epochDay(year - floorMod(year - first, size / 12), 1, 1) * DAY;
+  }
   return epochDay(year, month - ((month - 1) % size), 1) * DAY;
+}
+
+function roundingUnit(arg: Argument): TimeUnit {
+  const name = keywordOf(arg, '');
+  const years = LONG_UNITS.get(name);
+  return years === undefined ? unitOf(arg) : { name, inMonths: true, size: years * 12 };
 }
 
 export function roundTime(direction: 'down' | 'up'): Resolver<ScalarCall> {
@@ -107,7 +130,7 @@ export function roundTime(direction: 'down' | 'up'): Resolver<ScalarCall> {
     const [{ type }] = args;
     const [read, write] = [wallClockReader(type, zone), wallClockWriter(type, zone)];
     if (read === undefined || write === undefined) return undefined;
-    const unit = unitOf(args[1]);
+    const unit = roundingUnit(args[1]);
     return {
       returns: withNullable(type, true),
       evaluate(time) {
