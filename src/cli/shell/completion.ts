@@ -17,6 +17,9 @@ import type { Completions } from './line-editor.ts';
 
 const BEFORE_TABLE = ['FROM', 'JOIN', 'INTO', 'OVERWRITE', 'TABLE', 'VIEW', 'DESCRIBE', 'DESC', 'EXISTS'];
 
+const BEFORE_VALUE = 'SELECT WHERE HAVING ON BY AND OR WHEN THEN ELSE ( , = < > + - /'.split(' ');
+const STARTING_VALUE = 'ARRAY CASE CAST DATE DESCRIPTOR DISTINCT EXISTS FALSE HOP INTERVAL NOT NULL SELECT TABLE TIMESTAMP TRUE TUMBLE'.split(' ');
+
 /** The words that can come after the first of a statement. */
 const SECOND_WORDS: Record<string, string> = {
   SHOW: 'CATALOGS COLUMNS CREATE CURRENT DATABASES FUNCTIONS JOBS TABLES USER VIEWS',
@@ -94,12 +97,13 @@ function wordChoices(place: Place): { names: string[]; words: readonly string[] 
       words: ['LATERAL', 'TABLE', 'UNNEST', ...databases(), ...catalogs.names],
     };
 
+  const startsValue = BEFORE_VALUE.includes(previous) && before.some((piece) => wordOf(piece) === 'SELECT');
   const tables = tablesNamed(place);
   const sources = tables.length > 0 ? tables : tablesIn([], session).map((name) => ({ path: [name] }));
   return {
     names: sources.flatMap((table) => columnsOf(table, session)),
     words: [
-      ...KEYWORDS,
+      ...(startsValue ? STARTING_VALUE : KEYWORDS),
       ...builtinNames().filter((name) => /^\w+$/.test(name)),
       ...orNone(() => functions.userNames()),
     ],

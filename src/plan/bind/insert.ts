@@ -6,11 +6,11 @@ import { isAssignable } from '../../../core/common-type.ts';
 import { at, plural, unsupported, WeirError } from '../../../core/errors.ts';
 import { SETTINGS } from '../../../core/settings.ts';
 import type { Span } from '../../../core/span.ts';
-import { type Field, fieldList, isBinary, isText, typeName } from '../../../core/types.ts';
+import { type Field, fieldList, isBinary, isInteger, isNumeric, isText, typeName } from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
 import type { Identifier, PartitionValue } from '../../sql/syntax.ts';
 import { columnNames, columnOf, descendants, isBounded, latestPerKey, project, sink } from '../build.ts';
-import { cast } from '../calls.ts';
+import { callOperator, cast } from '../calls.ts';
 import { constant, type Expr } from '../expression.ts';
 import type { PlanNode, SinkNode, SinkTable } from '../nodes.ts';
 import { inRuntimeMode } from '../runtime-mode.ts';
@@ -159,6 +159,10 @@ function conform(
       });
     }
     const value = columnOf(query, filled.indexOf(field));
+    const isMysql = context.settings.get(SETTINGS.dialect) === 'mysql';
+    // That dialect computes in 64 bits, and has no CAST to a narrower integer.
+    if (isMysql && isInteger(type) && isNumeric(value.type) && !isAssignable(value.type, type))
+      return callOperator('MYSQL_STORE', [value, constant(type, null)], context);
     if (!isAssignable(value.type, type))
       throw misfit(`\`${name}\` is ${typeName(type)}, but gets ${typeName(value.type)}`);
     // A sink's declared lengths neither cut nor pad: text that is too long is the sink's to refuse.

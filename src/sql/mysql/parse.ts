@@ -31,12 +31,16 @@ const REFUSED = new Map([
   ...['COLLATE', 'BINARY', 'STRAIGHT_JOIN', 'SQL_CALC_FOUND_ROWS'].map((word) => [word, word] as const),
 ]);
 
+/** The library cannot read XOR after a comparison, so it is given this name between two ORs. */
+export const XOR_MARK = '§xor';
+
 /** `<=>`, which the library lacks, travels as `!=`; the real `!=` becomes its synonym. */
 const RESPELT = new Map([
   ['||', 'OR'],
   ['&&', 'AND'],
   ['!=', '<>'],
   ['<=>', '!='],
+  ['XOR', `OR \`${XOR_MARK}\` OR`],
   ['STD', 'STDDEV'],
 ]);
 export const NULL_SAFE_EQUALS = '!=';
@@ -72,7 +76,8 @@ export class ParsedQuery {
     const written = tokens.map(({ keyword }, index) => {
       if (keyword === '(') enclosingCalls.push(tokens[index - 1]?.keyword ?? '');
       if (keyword === ')') enclosingCalls.pop();
-      return AS_COMMAS.get(enclosingCalls.at(-1) ?? '')?.includes(keyword) ? ',' : this.forLibrary(index);
+      const call = enclosingCalls.at(-1) ?? '';
+      return AS_COMMAS.get(call)?.includes(keyword) ? ',' : this.forLibrary(index, call);
     });
     try {
       this.tree = this.library.astify(head + written.join(''));
@@ -99,14 +104,14 @@ export class ParsedQuery {
 
   /** An expression much as it was written, which is MySQL's name for a column without an alias. */
   textOf(node: Node): string {
-    const sql = this.library.exprToSQL(node).replace(/['`](§\d+)['`]|`/g, '$1');
+    const sql = this.library.exprToSQL(node).replace(/['`](§\d+)['`]|`/g, '$1').replaceAll(`OR ${XOR_MARK} OR`, 'XOR');
     return sql.replace(PLACEHOLDER, (_, index: string) => {
       const { kind, text } = this.tokens[Number(index)];
       return kind === 'string' && node.type !== 'single_quote_string' ? `'${text}'` : text;
     });
   }
 
-  private forLibrary(index: number): string {
+  private forLibrary(index: number, enclosingCall: string): string {
     const { kind, text, keyword, span } = this.tokens[index];
     const near = (step: number): string => this.tokens[index + step]?.keyword ?? '';
     const previous = this.tokens[index - 1];
@@ -124,8 +129,10 @@ export class ParsedQuery {
       throw notInDialect('text right after text', span, 'use CONCAT');
 
     if (kind === 'string' || (kind === 'number' && !/^\d{1,15}$/.test(text))) return `'§${index}' `;
+    // The library reserves words that MySQL does not.
+    const isAlias = near(-1) === 'AS' && enclosingCall !== 'CAST';
     const isName =
-      kind === 'word' && (near(-1) === '.' || /[^\w$]/.test(text) || (keyword === 'RANK' && near(1) !== '('));
+      kind === 'word' && (isAlias || near(-1) === '.' || /[^\w$]/.test(text) || (keyword === 'RANK' && near(1) !== '('));
     if (kind === 'quoted name' || isName) return `\`§${index}\`${near(1) === '.' ? '' : ' '}`;
     if (PLAIN_AGGREGATES.includes(keyword) && near(1) === '(' && near(2) === 'DISTINCT')
       return DISTINCT_PREFIX + keyword;

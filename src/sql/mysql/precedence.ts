@@ -1,4 +1,5 @@
 import { type Node, callName, itemsOf } from './ast.ts';
+import { XOR_MARK } from './parse.ts';
 
 /** MySQL's, from the loosest. Comparisons, IS, IN and LIKE are the ones that are not listed. */
 const LEVELS = [
@@ -63,7 +64,10 @@ function tokensOf(node: Node, tokens: Token[] = []): Token[] {
   if (isOpen && node.type === 'binary_expr') {
     const operator = node.operator.toUpperCase();
     const [low, right] = operator.endsWith('BETWEEN') ? itemsOf(node.right) : [undefined, node.right];
-    tokensOf(node.left, tokens).push({ kind: 'infix', operator, low });
+    const last = tokensOf(node.left, tokens).at(-1);
+    if (last?.kind === 'operand' && last.node.type === 'column_ref' && last.node.column === XOR_MARK)
+      tokens.splice(-2, 2, { kind: 'infix', operator: 'XOR' });
+    else tokens.push({ kind: 'infix', operator, low });
     tokensOf(right, tokens);
   } else if (isOpen && node.type === 'unary_expr' && node.operator.toUpperCase() === 'NOT') {
     tokens.push({ kind: 'not' });
