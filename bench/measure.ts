@@ -34,7 +34,7 @@ export function measureNode(args: readonly string[]): Usage {
 }
 
 /** Extra certificates can double the time that Node takes to start, which would flatter every ratio to it. */
-const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+export const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 export function timeNode(args: readonly string[]): { wallSeconds: number; report: string } {
   const start = performance.now();

@@ -18,7 +18,10 @@ import type { Completions } from './line-editor.ts';
 const BEFORE_TABLE = ['FROM', 'JOIN', 'INTO', 'OVERWRITE', 'TABLE', 'VIEW', 'DESCRIBE', 'DESC', 'EXISTS'];
 
 const BEFORE_VALUE = 'SELECT WHERE HAVING ON BY AND OR WHEN THEN ELSE ( , = < > + - /'.split(' ');
-const STARTING_VALUE = 'ARRAY CASE CAST DATE DESCRIPTOR DISTINCT EXISTS FALSE HOP INTERVAL NOT NULL SELECT TABLE TIMESTAMP TRUE TUMBLE'.split(' ');
+const STARTING_VALUE =
+  'ARRAY CASE CAST DATE DESCRIPTOR DISTINCT EXISTS FALSE HOP INTERVAL NOT NULL SELECT TABLE TIMESTAMP TRUE TUMBLE'.split(
+    ' ',
+  );
 
 /** The words that can come after the first of a statement. */
 const SECOND_WORDS: Record<string, string> = {

@@ -6,7 +6,15 @@ import { isAssignable } from '../../../core/common-type.ts';
 import { at, plural, unsupported, WeirError } from '../../../core/errors.ts';
 import { SETTINGS } from '../../../core/settings.ts';
 import type { Span } from '../../../core/span.ts';
-import { type Field, fieldList, isBinary, isInteger, isNumeric, isText, typeName } from '../../../core/types.ts';
+import {
+  type Field,
+  fieldList,
+  isBinary,
+  isInteger,
+  isNumeric,
+  isText,
+  typeName,
+} from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
 import type { Identifier, PartitionValue } from '../../sql/syntax.ts';
 import { columnNames, columnOf, descendants, isBounded, latestPerKey, project, sink } from '../build.ts';

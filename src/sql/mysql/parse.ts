@@ -104,7 +104,10 @@ export class ParsedQuery {
 
   /** An expression much as it was written, which is MySQL's name for a column without an alias. */
   textOf(node: Node): string {
-    const sql = this.library.exprToSQL(node).replace(/['`](§\d+)['`]|`/g, '$1').replaceAll(`OR ${XOR_MARK} OR`, 'XOR');
+    const sql = this.library
+      .exprToSQL(node)
+      .replace(/['`](§\d+)['`]|`/g, '$1')
+      .replaceAll(`OR ${XOR_MARK} OR`, 'XOR');
     return sql.replace(PLACEHOLDER, (_, index: string) => {
       const { kind, text } = this.tokens[Number(index)];
       return kind === 'string' && node.type !== 'single_quote_string' ? `'${text}'` : text;
@@ -132,7 +135,8 @@ export class ParsedQuery {
     // The library reserves words that MySQL does not.
     const isAlias = near(-1) === 'AS' && enclosingCall !== 'CAST';
     const isName =
-      kind === 'word' && (isAlias || near(-1) === '.' || /[^\w$]/.test(text) || (keyword === 'RANK' && near(1) !== '('));
+      kind === 'word' &&
+      (isAlias || near(-1) === '.' || /[^\w$]/.test(text) || (keyword === 'RANK' && near(1) !== '('));
     if (kind === 'quoted name' || isName) return `\`§${index}\`${near(1) === '.' ? '' : ' '}`;
     if (PLAIN_AGGREGATES.includes(keyword) && near(1) === '(' && near(2) === 'DISTINCT')
       return DISTINCT_PREFIX + keyword;

@@ -36,7 +36,9 @@ const wide = (scale: number): DecimalType => decimal(MAX_DECIMAL_PRECISION, scal
 
 function inRange(value: Exact | null, type: SqlType): Exact {
   if (value !== null && (!isInteger(type) || integer.fitsInteger(value, type))) return value;
-  throw new WeirError('DATA', `a value is out of range for ${type.kind}`, { help: 'use a wider type, such as DOUBLE' });
+  throw new WeirError('DATA', `a value is out of range for ${type.kind}`, {
+    help: 'use a wider type, such as DOUBLE',
+  });
 }
 
 interface Operation {
@@ -152,14 +154,19 @@ const store: Resolver<ScalarCall> = (args) => {
   const [from, column] = [args.length === 2 ? widened(args[0].type) : undefined, args.at(1)?.type];
   if (from === undefined || column === undefined || !isInteger(column)) return undefined;
   const whole = isFloating(from)
-    ? (x: Exact): Exact | null => (Number.isFinite(x) ? integer.exact(BigInt(roundHalfEven(Number(x)))) : null)
+    ? (x: Exact): Exact | null =>
+        Number.isFinite(x) ? integer.exact(BigInt(roundHalfEven(Number(x)))) : null
     : (x: Exact): Exact => rescale(x, scaleOf(from), 0);
   const evaluate = (x: Exact | null): Exact | null => (x === null ? null : inRange(whole(x), column));
   return { parameters: [from, column], returns: { ...column, nullable: true }, acceptsNull: true, evaluate };
 };
 
 export const mysqlNumbers = [
-  scalar('MYSQL_STORE(x, model)', "A number rounded to `model`'s integer type, as INSERT does; an error if it does not fit.", store),
+  scalar(
+    'MYSQL_STORE(x, model)',
+    "A number rounded to `model`'s integer type, as INSERT does; an error if it does not fit.",
+    store,
+  ),
   scalar('MYSQL_NUMBER(x)', 'A number or a truth value as BIGINT, DECIMAL or DOUBLE.', (args) => {
     const type = args.length === 1 ? widened(args[0].type) : undefined;
     return type && { parameters: [type], returns: type, evaluate: (x) => x };
