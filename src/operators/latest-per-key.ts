@@ -5,7 +5,7 @@ import type { RowFunction } from '../codegen/compiler.ts';
 import { columnOf } from '../plan/build.ts';
 import type { LatestPerKey as LatestPerKeyNode } from '../plan/nodes/latest-per-key.ts';
 import type { ValueState } from '../state/state.ts';
-import { Operator, type OperatorContext, slot } from './operator.ts';
+import { Operator, type OperatorContext, rowSlots } from './operator.ts';
 
 /**
  * Turns a retract stream into upserts on a key that several of its rows may share. The newest row of a
@@ -22,7 +22,7 @@ export class LatestPerKey extends Operator {
   constructor(node: LatestPerKeyNode, { compiler, state, stateName, output, ttl }: OperatorContext) {
     super(output);
     this.keyOf = compiler.key(node.key.map((index) => columnOf(node, index)));
-    const values = node.columns.map(({ name, type }) => slot(name, type));
+    const values = rowSlots(node);
     this.rows = state.value({ name: stateName, keys: node.key.map((index) => values[index]), values, ttl });
   }
 

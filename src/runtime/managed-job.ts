@@ -13,7 +13,7 @@ import type { CheckpointReport } from './checkpointer.ts';
 import { serveControl } from './control/server.ts';
 import type { ControlledJob, JobState, JobStatus } from './control/protocol.ts';
 import { Job, type JobPlan, type Outcome } from './job.ts';
-import { namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
+import { backendName, namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
 import { RestartPolicy } from './restarts.ts';
 
 export interface LaunchOptions {
@@ -88,6 +88,7 @@ export class ManagedJob implements ControlledJob {
       if (this.files !== undefined) this.unlock = await lockFolder(this.files.folder, this.plan.name);
       try {
         this.checkRestore();
+        this.sayWhatIsNotRestored();
       } catch (error) {
         await this.release();
         throw error;
@@ -129,7 +130,7 @@ export class ManagedJob implements ControlledJob {
       pid: process.pid,
       state,
       startedAt,
-      backend: plan.settings.get(SETTINGS.stateBackend),
+      backend: backendName(plan.settings),
       counters: { ...this.counters },
       restarts,
       lastFailure,
@@ -221,6 +222,12 @@ export class ManagedJob implements ControlledJob {
         resolve();
       };
     });
+  }
+
+  private sayWhatIsNotRestored(): void {
+    const { unused = [], startingEmpty = [] } = this.stateMatch ?? {};
+    for (const { name } of unused) this.host.notice(`the saved state \`${name}\` is dropped`);
+    for (const name of startingEmpty) this.host.notice(`the state \`${name}\` starts empty`);
   }
 
   private sayHowToResume(): void {

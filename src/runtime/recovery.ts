@@ -10,8 +10,17 @@ import { HeapBackend } from '../state/heap-backend.ts';
 import { MemoryCheckpoints } from '../state/memory-checkpoints.ts';
 import type { JobPlan } from './job.ts';
 
+/** The backend that the settings choose, whichever of its names they use. */
+export function backendName(settings: Options): 'memory' | 'filesystem' | 'disk' {
+  const type = settings.get(SETTINGS.stateBackend);
+  if (type === 'hashmap')
+    return settings.get(SETTINGS.checkpointDirectory) === undefined ? 'memory' : 'filesystem';
+  if (type === 'jobmanager') return 'memory';
+  return type === 'rocksdb' ? 'disk' : type;
+}
+
 export function backendFor(settings: Options): StateBackend {
-  if (!['disk', 'rocksdb'].includes(settings.get(SETTINGS.stateBackend))) return new HeapBackend();
+  if (backendName(settings) !== 'disk') return new HeapBackend();
   const directory = settings.get(SETTINGS.diskDirectory);
   return new DiskBackend(directory && localPath(directory), settings.get(SETTINGS.diskCacheEntries));
 }
@@ -23,9 +32,8 @@ export function storageFor(
 ): FileCheckpoints | MemoryCheckpoints | undefined {
   const { checkpointDirectory, stateBackend } = SETTINGS;
   const directory = settings.get(checkpointDirectory);
-  const backend = settings.get(stateBackend);
-  const isInMemory = backend === 'memory' || backend === 'jobmanager';
-  if (directory !== undefined && !isInMemory)
+  const backend = backendName(settings);
+  if (directory !== undefined && backend !== 'memory')
     return new FileCheckpoints(localPath(directory), name, settings.get(SETTINGS.retainedCheckpoints));
 
   if (backend === 'filesystem') {

@@ -123,3 +123,15 @@ test('a frozen checkpoint of format 1 restores whole', async () => {
   expect(afresh.stderr).toContain('6 rows read');
   expect(stdout.split('\n').sort()).toEqual(afresh.stdout.split('\n').sort());
 });
+
+test('the filesystem backend needs a directory, and the memory backend cannot resume', async () => {
+  const work = new Workspace({ 'in.csv': '' });
+  expect(await work.sql(COUNT, '-D', 'state.backend.type=filesystem')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('the filesystem backend needs a folder for its checkpoints'),
+  });
+  expect(await work.sql(COUNT, ...FLAGS, '-D', 'state.backend.type=memory', '--resume')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('those of the memory backend end with the process'),
+  });
+});

@@ -113,7 +113,8 @@ test('with leave, a removed aggregate is dropped and the others are kept', async
   const { rig, from } = await saved('SELECT k, COUNT(DISTINCT v), SUM(v), COUNT(*) FROM t GROUP BY k');
   const job = await rig.start('SELECT k, COUNT(*), MIN(v) FROM t GROUP BY k', { ...from, ...ALLOW });
   expect(await rig.feed(['a', 9])).toEqual(['-U a,2,null', '+U a,3,9']);
-  expect(job.stateMatch?.startingEmpty).toEqual(['MIN(v) of t GROUP BY k']);
+  expect(rig.notices).toContain('the state `MIN(v) of t GROUP BY k` starts empty');
+  expect(rig.notices).toContain('the saved state `SUM(v) of t GROUP BY k` is dropped');
   expect(job.stateMatch?.unused.map(({ name }) => name)).toEqual([
     'COUNT(DISTINCT v) of t GROUP BY k',
     'SUM(v) of t GROUP BY k',
