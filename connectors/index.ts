@@ -14,6 +14,8 @@ import { OLDER_OPTIONS } from './older-options.ts';
 import { print } from './print/index.ts';
 import { socket } from './socket/index.ts';
 import { stdin } from './stdin/index.ts';
+import { asConnector, asFormat } from './user/adapters.ts';
+import { UserConnector, UserFormat } from './user/contract.ts';
 
 export const CONNECTORS: readonly Connector[] = [
   filesystem,
@@ -39,12 +41,11 @@ export class Connectors {
   private formats = FORMATS;
   private connectors = CONNECTORS;
 
-  addConnector(connector: Connector): void {
-    this.connectors = withNew('connector', this.connectors, connector);
-  }
-
-  addFormat(format: Format): void {
-    this.formats = withNew('format', this.formats, format);
+  /** Adds what `defineConnector` or `defineFormat` made, and returns whether it was such a thing. */
+  add(own: unknown): boolean {
+    if (own instanceof UserConnector) this.connectors = withNew('connector', this.connectors, asConnector(own.declaration));
+    if (own instanceof UserFormat) this.formats = withNew('format', this.formats, asFormat(own.declaration));
+    return own instanceof UserConnector || own instanceof UserFormat;
   }
 
   /** The connector that a table's options name, once all of them have been checked against it. */
@@ -101,7 +102,6 @@ function withNew<T extends { readonly name: string }>(
   known: readonly T[],
   added: T,
 ): readonly T[] {
-  if (known.includes(added)) return known;
   if (known.every(({ name }) => name !== added.name)) return [...known, added];
   throw new WeirError('INVALID', `there is already a ${noun} called '${added.name}'`, {
     help: 'give it another name',

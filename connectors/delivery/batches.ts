@@ -1,5 +1,5 @@
 import type { Collector } from '../../core/changes.ts';
-import type { Row } from '../../core/values.ts';
+import type { Row, Value } from '../../core/values.ts';
 
 /** Gathers changes for one write. An item is plain values, so that a checkpoint can hold it. */
 export interface Batch<Item extends Row> extends Collector {
@@ -34,4 +34,15 @@ export interface Destination<Item extends Row> {
 export interface FlushPolicy {
   readonly maxRows: number;
   readonly interval: number;
+}
+
+const VALUE_OVERHEAD = 32;
+
+/** About how many bytes of memory a value takes. */
+export function roughSize(value: Value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return VALUE_OVERHEAD + value.length;
+  if (!Array.isArray(value) && !(value instanceof Map)) return VALUE_OVERHEAD;
+  let size = VALUE_OVERHEAD;
+  for (const part of value) size += roughSize(part);
+  return size;
 }

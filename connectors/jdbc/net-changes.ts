@@ -1,15 +1,13 @@
 import { type ChangeKind, isRetraction } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
 import { type Key, keyOfRow } from '../../core/key.ts';
-import type { Row, Value } from '../../core/values.ts';
+import type { Row } from '../../core/values.ts';
 import type { ConnectorTable } from '../connector.ts';
-import type { Batch } from '../delivery/batches.ts';
+import { type Batch, roughSize } from '../delivery/batches.ts';
 import { type Parameter, parametersWriter } from './values.ts';
 
 /** A delete has only the values of the key. Stored checkpoints depend on this form. */
 export type TableChange = [isDelete: boolean, values: Parameter[]];
-
-const VALUE_OVERHEAD = 32;
 
 /** Keeps only the last change of each key, so that a key that is updated is never seen to vanish. */
 export class NetChanges implements Batch<TableChange> {
@@ -35,7 +33,7 @@ export class NetChanges implements Batch<TableChange> {
     const earlier = this.pending.get(key);
     if (earlier === undefined) {
       this.pending.set(key, { isDelete: isRetraction(kind), row });
-      this.bytes += sizeOf(row);
+      this.bytes += roughSize(row);
     } else {
       earlier.isDelete = isRetraction(kind);
       earlier.row = row;
@@ -70,10 +68,3 @@ export class NetChanges implements Batch<TableChange> {
   }
 }
 
-function sizeOf(value: Value): number {
-  if (typeof value === 'string' || value instanceof Uint8Array) return VALUE_OVERHEAD + value.length;
-  if (!Array.isArray(value) && !(value instanceof Map)) return VALUE_OVERHEAD;
-  let size = VALUE_OVERHEAD;
-  for (const part of value) size += sizeOf(part);
-  return size;
-}
