@@ -43,7 +43,8 @@ export class Connectors {
 
   /** Adds what `defineConnector` or `defineFormat` made, and returns whether it was such a thing. */
   add(own: unknown): boolean {
-    if (own instanceof UserConnector) this.connectors = withNew('connector', this.connectors, asConnector(own.declaration));
+    if (own instanceof UserConnector)
+      this.connectors = withNew('connector', this.connectors, asConnector(own.declaration));
     if (own instanceof UserFormat) this.formats = withNew('format', this.formats, asFormat(own.declaration));
     return own instanceof UserConnector || own instanceof UserFormat;
   }

@@ -67,4 +67,3 @@ export class NetChanges implements Batch<TableChange> {
     });
   }
 }
-

@@ -4,7 +4,12 @@ import type { Connector, ConnectorTable, SinkPlan, SourcePlan } from '../connect
 import { GUARANTEE } from '../delivery/options.ts';
 import type { Format } from '../formats/format.ts';
 import { declaredOptions, plainRowReader, plainRowWriter, tableInfo, userFailure } from './boundary.ts';
-import type { ConnectorDeclaration, FormatDeclaration, SinkDeclaration, SourceDeclaration } from './contract.ts';
+import type {
+  ConnectorDeclaration,
+  FormatDeclaration,
+  SinkDeclaration,
+  SourceDeclaration,
+} from './contract.ts';
 
 export function asConnector(declaration: ConnectorDeclaration): Connector {
   const { name, source, sink } = declaration;
@@ -17,7 +22,11 @@ export function asConnector(declaration: ConnectorDeclaration): Connector {
   };
 }
 
-function sourcePlan(declaration: ConnectorDeclaration, source: SourceDeclaration, table: ConnectorTable): SourcePlan {
+function sourcePlan(
+  declaration: ConnectorDeclaration,
+  source: SourceDeclaration,
+  table: ConnectorTable,
+): SourcePlan {
   const spec = { owner: `the '${declaration.name}' connector`, source, table: tableInfo(table, declaration) };
   return {
     bounded: source.bounded,
@@ -26,7 +35,16 @@ function sourcePlan(declaration: ConnectorDeclaration, source: SourceDeclaration
       const { UserSplit } = await import('./source.ts');
       const readRow = plainRowReader(table.columns, context.projection);
       const ending = new AbortController();
-      context.addSplit('source', (saved) => new UserSplit({ ...spec, readRow }, typeof saved === 'string' ? saved : undefined, ending.signal, context));
+      context.addSplit(
+        'source',
+        (saved) =>
+          new UserSplit(
+            { ...spec, readRow },
+            typeof saved === 'string' ? saved : undefined,
+            ending.signal,
+            context,
+          ),
+      );
       context.noMoreSplits();
       return { close: () => Promise.resolve(ending.abort()) };
     },
@@ -38,7 +56,8 @@ function sinkPlan(declaration: ConnectorDeclaration, sink: SinkDeclaration, tabl
   for (const option of declaredOptions(declaration)) table.options.require(option);
   return {
     accepts: accepts === 'upsert' && table.primaryKey === undefined ? 'append' : accepts,
-    updatesHelp: accepts === 'upsert' ? `declare a PRIMARY KEY (…) NOT ENFORCED on \`${table.name}\`` : undefined,
+    updatesHelp:
+      accepts === 'upsert' ? `declare a PRIMARY KEY (…) NOT ENFORCED on \`${table.name}\`` : undefined,
     async open(context) {
       const { openUserSink } = await import('./sink.ts');
       return openUserSink(declaration, sink, table, context);
@@ -65,16 +84,23 @@ export function asFormat(declaration: FormatDeclaration): Format {
     messageDecoder(table, { projection }) {
       const decode = declaration.decode?.bind(declaration);
       if (decode === undefined) throw unsupported(`reading ${owner}`, 'give it a `decode` method');
-      const [info, readRow] = [tableInfo(table, declaration, prefix), plainRowReader(table.columns, projection)];
+      const [info, readRow] = [
+        tableInfo(table, declaration, prefix),
+        plainRowReader(table.columns, projection),
+      ];
       return (message, output) => {
         if (message === null) return;
-        for (const row of guarded(() => decode(Buffer.from(message), info).map(readRow))) output.push(INSERT, row);
+        for (const row of guarded(() => decode(Buffer.from(message), info).map(readRow)))
+          output.push(INSERT, row);
       };
     },
     messageEncoder(table) {
       const encode = declaration.encode?.bind(declaration);
       if (encode === undefined) throw unsupported(`writing ${owner}`, 'give it an `encode` method');
-      const [info, plainRow] = [tableInfo(table, declaration, prefix), plainRowWriter(table.columns, declaration.lossless)];
+      const [info, plainRow] = [
+        tableInfo(table, declaration, prefix),
+        plainRowWriter(table.columns, declaration.lossless),
+      ];
       return (row) =>
         guarded(() => {
           const message = encode(plainRow(row), info);

@@ -14,8 +14,15 @@ export function declaredOptions({ options = {} }: Declared, prefix = ''): Option
   return Object.entries(options).map(([name, option]) => ({ ...option, key: prefix + name, type: text }));
 }
 
-export function tableInfo(table: FormatTable & Partial<ConnectorTable>, declared: Declared, prefix = ''): TableInfo {
-  const values = declaredOptions(declared, prefix).map((option): [string, string] => [option.key.slice(prefix.length), table.options.require(option)]);
+export function tableInfo(
+  table: FormatTable & Partial<ConnectorTable>,
+  declared: Declared,
+  prefix = '',
+): TableInfo {
+  const values = declaredOptions(declared, prefix).map((option): [string, string] => [
+    option.key.slice(prefix.length),
+    table.options.require(option),
+  ]);
   return {
     name: table.name,
     columns: table.columns.map(({ name, type }) => ({ name, type: typeName(type) })),
@@ -29,7 +36,10 @@ export function plainRowWriter(columns: readonly Field[], lossless = false): (ro
   return (row) => Object.fromEntries(columns.map(({ name }, index) => [name, converters[index](row[index])]));
 }
 
-export function plainRowReader(columns: readonly Field[], projection: readonly number[]): (row: unknown) => Row {
+export function plainRowReader(
+  columns: readonly Field[],
+  projection: readonly number[],
+): (row: unknown) => Row {
   const converters = columns.map(({ type }) => fromUser(type));
   return (row) => {
     if (!isRecord(row)) throw new WeirError('DATA', `a row must be an object, not ${showUserValue(row)}`);
@@ -46,5 +56,7 @@ export function plainRowReader(columns: readonly Field[], projection: readonly n
 
 /** What the user's code threw, as an error that names it. A job is restarted after one of code CONNECTOR. */
 export function userFailure(code: ErrorCode, owner: string, error: unknown): WeirError {
-  return error instanceof WeirError ? error : new WeirError(code, `${owner} failed: ${messageOf(error)}`, { cause: error });
+  return error instanceof WeirError
+    ? error
+    : new WeirError(code, `${owner} failed: ${messageOf(error)}`, { cause: error });
 }

@@ -48,7 +48,11 @@ export interface SourceDeclaration {
   /** Set if it gives updates and deletes, each with its whole old row. */
   readonly updates?: boolean;
   /** Gives what follows `position`, which is undefined at first. `signal` says that the job has ended. */
-  read(table: TableInfo, position: string | undefined, signal: AbortSignal): Iterable<SourceChunk> | AsyncIterable<SourceChunk>;
+  read(
+    table: TableInfo,
+    position: string | undefined,
+    signal: AbortSignal,
+  ): Iterable<SourceChunk> | AsyncIterable<SourceChunk>;
 }
 
 /** Changes that a checkpoint holds all or none of. */

@@ -11,7 +11,12 @@ import type { ConnectorDeclaration, SinkDeclaration } from './contract.ts';
 /** Stored checkpoints depend on this form. */
 type Item = [kind: ChangeKind, row: Row];
 
-export async function openUserSink(declaration: ConnectorDeclaration, sink: SinkDeclaration, table: ConnectorTable, context: SinkContext): Promise<Sink> {
+export async function openUserSink(
+  declaration: ConnectorDeclaration,
+  sink: SinkDeclaration,
+  table: ConnectorTable,
+  context: SinkContext,
+): Promise<Sink> {
   const label = `the '${declaration.name}' connector`;
   const guarded = async <T>(work: () => T | Promise<T>): Promise<T> => {
     try {
@@ -40,7 +45,10 @@ export async function openUserSink(declaration: ConnectorDeclaration, sink: Sink
   };
   const batch = new Changes(sink.accepts === 'upsert');
   const policy = { maxRows: 1, interval: 0 };
-  return openDelivery({ connector: declaration.name, options: table.options, batch, destination, policy }, context);
+  return openDelivery(
+    { connector: declaration.name, options: table.options, batch, destination, policy },
+    context,
+  );
 }
 
 class Changes implements Batch<Item> {

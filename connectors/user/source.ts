@@ -20,7 +20,12 @@ export class UserSplit implements Split {
   private next: { readonly chunk: SourceChunk; readonly resume: () => void } | undefined;
   private hasEnded = false;
 
-  constructor(spec: UserSourceSpec, position: string | undefined, signal: AbortSignal, context: SourceContext) {
+  constructor(
+    spec: UserSourceSpec,
+    position: string | undefined,
+    signal: AbortSignal,
+    context: SourceContext,
+  ) {
     this.spec = spec;
     this.context = context;
     this.offset = position;
@@ -59,7 +64,10 @@ export class UserSplit implements Split {
     for await (const chunk of this.spec.source.read(this.spec.table, this.offset, signal)) {
       if (signal.aborted) return;
       if (!(chunk.changes instanceof Array) || typeof chunk.position !== 'string')
-        throw new WeirError('DATA', `${this.spec.owner} must give { changes, position }, with the position as text`);
+        throw new WeirError(
+          'DATA',
+          `${this.spec.owner} must give { changes, position }, with the position as text`,
+        );
       await new Promise<void>((resume) => {
         this.next = { chunk, resume };
         this.context.wake(this);

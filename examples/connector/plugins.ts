@@ -38,5 +38,6 @@ export const journal = defineConnector({
 export const form = defineFormat({
   name: 'form',
   decode: (message) => [Object.fromEntries(new URLSearchParams(message.toString()))],
-  encode: (row) => String(new URLSearchParams(Object.entries(row).map(([name, value]) => [name, String(value)]))),
+  encode: (row) =>
+    String(new URLSearchParams(Object.entries(row).map(([name, value]) => [name, String(value)]))),
 });

@@ -11,14 +11,18 @@ import { check } from '../support/property.ts';
 async function codec(columns: string, options: Record<string, string> = {}) {
   const { format, table } = formatOf(connectorTable(columns, { format: 'json', ...options }));
   const ignored: string[] = [];
-  const reading = { projection: [...table.columns.keys()], ignore: (error: Error) => ignored.push(error.message) };
+  const reading = {
+    projection: [...table.columns.keys()],
+    ignore: (error: Error) => ignored.push(error.message),
+  };
   const decoder = await format.messageDecoder(table, reading);
   const decode = (message: string | Uint8Array) => {
     const changes: [string, ...Row][] = [];
     decoder(Buffer.from(message), { push: (kind, row) => changes.push([CHANGE_SYMBOLS[kind], ...row]) });
     return changes;
   };
-  const encode = async (row: Row, kind: ChangeKind = INSERT) => (await format.messageEncoder(table))(row, kind)!;
+  const encode = async (row: Row, kind: ChangeKind = INSERT) =>
+    (await format.messageEncoder(table))(row, kind)!;
   return { decode, encode, ignored };
 }
 
@@ -62,7 +66,14 @@ test('a missing field can be an error, and errors can be passed over', async () 
   const strict = await codec('a INT, b INT', { 'json.fail-on-missing-field': 'true' });
   expect(() => strict.decode('{"a":1}')).toThrow('the field `b` is missing');
   const { decode, ignored } = await codec('a INT, b INT', { 'json.ignore-parse-errors': 'true' });
-  expect([decode('[{"a":"x","b":2},{"a":3}]'), decode('{'), decode(' ')]).toEqual([[['+I', null, 2], ['+I', 3, null]], [], []]);
+  expect([decode('[{"a":"x","b":2},{"a":3}]'), decode('{'), decode(' ')]).toEqual([
+    [
+      ['+I', null, 2],
+      ['+I', 3, null],
+    ],
+    [],
+    [],
+  ]);
   expect(ignored).toEqual(["cannot read 'x' as INT for `a`", "'{' is not valid JSON at character 2"]);
 });
 
@@ -84,19 +95,35 @@ test('the options for writing', async () => {
 test('any numbers and text come back as they were written', async () => {
   const { decode, encode } = await codec('i BIGINT, d DECIMAL(38, 20), f DOUBLE, s STRING');
   const digits = (most: bigint) => fc.bigInt({ min: -most, max: most }).map(exact);
-  const decimals = fc.oneof(digits(10n ** 38n - 1n), fc.tuple(fc.integer(), fc.nat(27)).map(([n, zeros]) => exact(BigInt(n) * 10n ** BigInt(zeros))));
-  const rows = fc.tuple(digits(2n ** 63n - 1n), decimals, fc.double(), fc.string({ unit: fc.constantFrom('"', '\\', '1', 'e', '-', '\n', '😀') }));
-  await check(fc.asyncProperty(rows, async (row) => expect(decode(await encode(row))).toEqual([['+I', ...row]])));
+  const decimals = fc.oneof(
+    digits(10n ** 38n - 1n),
+    fc.tuple(fc.integer(), fc.nat(27)).map(([n, zeros]) => exact(BigInt(n) * 10n ** BigInt(zeros))),
+  );
+  const rows = fc.tuple(
+    digits(2n ** 63n - 1n),
+    decimals,
+    fc.double(),
+    fc.string({ unit: fc.constantFrom('"', '\\', '1', 'e', '-', '\n', '😀') }),
+  );
+  await check(
+    fc.asyncProperty(rows, async (row) => expect(decode(await encode(row))).toEqual([['+I', ...row]])),
+  );
 });
 
 test('any JSON gives rows or an error of ours', async () => {
   const formats = ['json', 'debezium-json', 'canal-json'];
-  const codecs = await Promise.all(formats.map((format) => codec('a MAP<INT, ROW<a DECIMAL(9, 2)>>, b BIGINT', { format })));
+  const codecs = await Promise.all(
+    formats.map((format) => codec('a MAP<INT, ROW<a DECIMAL(9, 2)>>, b BIGINT', { format })),
+  );
   const { json } = fc.letrec((tie) => ({
     json: fc.oneof(
       fc.constantFrom(null, true, 1, 1e30, 'u', 'd', 'UPDATE'),
       fc.array(tie('json'), { maxLength: 2 }),
-      fc.dictionary(fc.constantFrom('a', 'b', '1', 'op', 'before', 'after', 'payload', 'type', 'data', 'old'), tie('json'), { maxKeys: 4 }),
+      fc.dictionary(
+        fc.constantFrom('a', 'b', '1', 'op', 'before', 'after', 'payload', 'type', 'data', 'old'),
+        tie('json'),
+        { maxKeys: 4 },
+      ),
     ),
   }));
   check(
@@ -113,18 +140,36 @@ test('any JSON gives rows or an error of ours', async () => {
 
 test('Debezium', async () => {
   const { decode, encode } = await codec('v INT', { format: 'debezium-json' });
-  expect(decode('{"schema":{},"payload":{"op":"u","before":{"v":1},"after":{"v":2}}}')).toEqual([['-U', 1], ['+U', 2]]);
+  expect(decode('{"schema":{},"payload":{"op":"u","before":{"v":1},"after":{"v":2}}}')).toEqual([
+    ['-U', 1],
+    ['+U', 2],
+  ]);
   expect(() => decode('{"op":"d","before":null}')).toThrow('has no `before`');
   expect(() => decode('{"op":"t"}')).toThrow('`op` must be "c", "r", "u" or "d"');
-  expect([await encode([1]), await encode([1], DELETE)]).toEqual(['{"before":null,"after":{"v":1},"op":"c"}', '{"before":{"v":1},"after":null,"op":"d"}']);
+  expect([await encode([1]), await encode([1], DELETE)]).toEqual([
+    '{"before":null,"after":{"v":1},"op":"c"}',
+    '{"before":{"v":1},"after":null,"op":"d"}',
+  ]);
 });
 
 test('Canal', async () => {
-  const { decode, encode } = await codec('k INT, v INT', { format: 'canal-json', 'canal-json.table.include': 't\\d' });
+  const { decode, encode } = await codec('k INT, v INT', {
+    format: 'canal-json',
+    'canal-json.table.include': 't\\d',
+  });
   const update = '"type":"UPDATE","data":[{"k":"1","v":"2"},{"k":"3","v":"4"}],"old":[{"v":null},{"k":"5"}]';
-  expect(decode(`{"table":"t1",${update}}`)).toEqual([['-U', 1, null], ['+U', 1, 2], ['-U', 5, 4], ['+U', 3, 4]]);
-  expect([decode(`{"table":"t12",${update}}`), decode('{"table":"t1","type":"ALTER","isDdl":true}')]).toEqual([[], []]);
-  expect(() => decode('{"table":"t1","type":"TRUNCATE","isDdl":true}')).toThrow('`type` must be INSERT, UPDATE or DELETE');
+  expect(decode(`{"table":"t1",${update}}`)).toEqual([
+    ['-U', 1, null],
+    ['+U', 1, 2],
+    ['-U', 5, 4],
+    ['+U', 3, 4],
+  ]);
+  expect([decode(`{"table":"t12",${update}}`), decode('{"table":"t1","type":"ALTER","isDdl":true}')]).toEqual(
+    [[], []],
+  );
+  expect(() => decode('{"table":"t1","type":"TRUNCATE","isDdl":true}')).toThrow(
+    '`type` must be INSERT, UPDATE or DELETE',
+  );
   expect(await encode([1, 2], DELETE)).toBe('{"data":[{"k":1,"v":2}],"type":"DELETE"}');
 });
 

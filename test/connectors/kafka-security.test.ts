@@ -10,7 +10,8 @@ import { HAS_KAFKA, scratchKafka, WHOLE } from '../support/kafka.ts';
 const STORE_PASSWORD = 'store-secret';
 const PASSWORD = 'ann-secret';
 
-const login = (password: string) => `org.apache.kafka.common.security.scram.ScramLoginModule required username="ann" password="${password}";`;
+const login = (password: string) =>
+  `org.apache.kafka.common.security.scram.ScramLoginModule required username="ann" password="${password}";`;
 
 describe.skipIf(!HAS_KAFKA)('on a broker with SSL and SASL', () => {
   let folder: string;
@@ -23,14 +24,55 @@ describe.skipIf(!HAS_KAFKA)('on a broker with SSL and SASL', () => {
     folder = mkdtempSync(join(tmpdir(), 'weir-test-'));
     home = new ServiceHome();
     // One self-signed certificate serves as the broker's, the client's, and the one that both trust.
-    const keytool = (...args: string[]) => run('keytool', [...args, '-noprompt', '-storepass', STORE_PASSWORD], { cwd: folder });
+    const keytool = (...args: string[]) =>
+      run('keytool', [...args, '-noprompt', '-storepass', STORE_PASSWORD], { cwd: folder });
     const openssl = (...args: string[]) => run('openssl', args, { cwd: folder });
-    openssl('req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-subj', '/CN=weir', '-addext', `subjectAltName=IP:${LOOPBACK}`, '-keyout', 'key.pem', '-out', 'cert.pem');
-    openssl('pkcs12', '-export', '-inkey', 'key.pem', '-in', 'cert.pem', '-name', 'own', '-out', 'own.p12', '-passout', `pass:${STORE_PASSWORD}`);
-    keytool('-importkeystore', '-srckeystore', 'own.p12', '-srcstorepass', STORE_PASSWORD, '-destkeystore', 'own.jks', '-deststoretype', 'JKS');
+    openssl(
+      'req',
+      '-x509',
+      '-newkey',
+      'rsa:2048',
+      '-nodes',
+      '-subj',
+      '/CN=weir',
+      '-addext',
+      `subjectAltName=IP:${LOOPBACK}`,
+      '-keyout',
+      'key.pem',
+      '-out',
+      'cert.pem',
+    );
+    openssl(
+      'pkcs12',
+      '-export',
+      '-inkey',
+      'key.pem',
+      '-in',
+      'cert.pem',
+      '-name',
+      'own',
+      '-out',
+      'own.p12',
+      '-passout',
+      `pass:${STORE_PASSWORD}`,
+    );
+    keytool(
+      '-importkeystore',
+      '-srckeystore',
+      'own.p12',
+      '-srcstorepass',
+      STORE_PASSWORD,
+      '-destkeystore',
+      'own.jks',
+      '-deststoretype',
+      'JKS',
+    );
     keytool('-importcert', '-file', 'cert.pem', '-keystore', 'trust.jks', '-storetype', 'JKS');
     keytool('-importcert', '-file', 'cert.pem', '-keystore', 'trust.p12', '-storetype', 'PKCS12');
-    writeFileSync(path('own.pem'), Buffer.concat(['key.pem', 'cert.pem'].map((name) => readFileSync(path(name)))));
+    writeFileSync(
+      path('own.pem'),
+      Buffer.concat(['key.pem', 'cert.pem'].map((name) => readFileSync(path(name)))),
+    );
 
     for (const protocol of ['SSL', 'SASL_SSL', 'SASL_PLAINTEXT'] as const) ports[protocol] = await freePort();
     const scram = 'org.apache.kafka.common.security.scram.ScramLoginModule required;';
@@ -46,7 +88,10 @@ describe.skipIf(!HAS_KAFKA)('on a broker with SSL and SASL', () => {
       'listener.name.sasl_plaintext.sasl.enabled.mechanisms': 'PLAIN',
       'listener.name.sasl_plaintext.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_ann="${PASSWORD}";`,
     };
-    const formatFlags = [256, 512].flatMap((bits) => ['--add-scram', `SCRAM-SHA-${bits}=[name=ann,password=${PASSWORD}]`]);
+    const formatFlags = [256, 512].flatMap((bits) => [
+      '--add-scram',
+      `SCRAM-SHA-${bits}=[name=ann,password=${PASSWORD}]`,
+    ]);
     ({ address } = await startService(kafkaService({ ports, settings, formatFlags }), home));
   });
 
@@ -57,9 +102,20 @@ describe.skipIf(!HAS_KAFKA)('on a broker with SSL and SASL', () => {
 
   async function roundTrip(protocol: keyof typeof ports, settings: Record<string, string>) {
     const k = await scratchKafka(address);
-    const all = { 'bootstrap.servers': `${LOOPBACK}:${ports[protocol]}`, 'security.protocol': protocol, ...settings };
-    const properties = Object.entries(all).map(([name, value]) => [`properties.${name}`, name.endsWith('.location') ? path(value) : value]);
-    const table = k.table('t', 'v INT', { topic: await k.topic(), ...WHOLE, ...Object.fromEntries(properties) });
+    const all = {
+      'bootstrap.servers': `${LOOPBACK}:${ports[protocol]}`,
+      'security.protocol': protocol,
+      ...settings,
+    };
+    const properties = Object.entries(all).map(([name, value]) => [
+      `properties.${name}`,
+      name.endsWith('.location') ? path(value) : value,
+    ]);
+    const table = k.table('t', 'v INT', {
+      topic: await k.topic(),
+      ...WHOLE,
+      ...Object.fromEntries(properties),
+    });
     return new Workspace().sql(`${table} INSERT INTO t VALUES (1); SELECT * FROM t`);
   }
 
@@ -90,12 +146,19 @@ describe.skipIf(!HAS_KAFKA)('on a broker with SSL and SASL', () => {
   test.each([
     ['SASL_SSL', scram(512, 'wrong-secret'), /cannot connect to Kafka at .*: .*[Aa]uthentication failed/],
     ['SSL', {}, /cannot connect to Kafka at .*: self-signed certificate/],
-    ['SSL', { ...stores('own.jks', 'trust.jks'), 'ssl.keystore.password': 'wrong-secret' }, /cannot open the key store .*own.jks/],
+    [
+      'SSL',
+      { ...stores('own.jks', 'trust.jks'), 'ssl.keystore.password': 'wrong-secret' },
+      /cannot open the key store .*own.jks/,
+    ],
     ['SASL_SSL', { 'security.protocol': 'PLAINTEXT' }, /cannot connect to Kafka at [^]*security settings/],
-  ] as const)('wrong settings are reported, without their secrets (%#)', async (protocol, settings, message) => {
-    const { status, stderr } = await roundTrip(protocol, settings);
-    expect(stderr).toMatch(message);
-    expect(stderr).not.toMatch(/-secret/);
-    expect(status).not.toBe(0);
-  });
+  ] as const)(
+    'wrong settings are reported, without their secrets (%#)',
+    async (protocol, settings, message) => {
+      const { status, stderr } = await roundTrip(protocol, settings);
+      expect(stderr).toMatch(message);
+      expect(stderr).not.toMatch(/-secret/);
+      expect(status).not.toBe(0);
+    },
+  );
 });

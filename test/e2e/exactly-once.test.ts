@@ -25,7 +25,10 @@ function expectedRows() {
   const totals = new Map<string, [number, number]>();
   for (let index = 0; index < EVENTS; index++) {
     const { k, v, ms } = eventAt(index);
-    for (const [groups, key] of [[windows, `${k},${Math.floor(ms / 5000) * 5}`], [totals, `${k}`]] as const) {
+    for (const [groups, key] of [
+      [windows, `${k},${Math.floor(ms / 5000) * 5}`],
+      [totals, `${k}`],
+    ] as const) {
       const [count, sum] = groups.get(key) ?? [0, 0];
       groups.set(key, [count + 1, sum + v]);
     }
@@ -48,7 +51,8 @@ test.skipIf(!HAS_KAFKA || !HAS_MYSQL)(
     const k = await scratchKafka(broker.address);
     const pool = createPool({ uri: database.address, rowsAsArray: true });
     onTestFinished(() => pool.end());
-    const fromMysql = async (sql: string) => (await pool.query<RowDataPacket[][]>(sql))[0].map((row) => row.join()).sort();
+    const fromMysql = async (sql: string) =>
+      (await pool.query<RowDataPacket[][]>(sql))[0].map((row) => row.join()).sort();
     const [events, windows, totals] = [await k.topic(PARTITIONS), await k.topic(2), await k.topic(2)];
 
     const WINDOW = 'k INT, since BIGINT, n BIGINT, total BIGINT';
@@ -56,7 +60,10 @@ test.skipIf(!HAS_KAFKA || !HAS_MYSQL)(
     const upsert = { connector: 'upsert-kafka', topic: totals, 'key.format': 'json', 'value.format': 'json' };
     const inMysql = (name: string, columns: string) =>
       `CREATE TABLE ${name} (${columns}) ${withClause({ connector: 'jdbc', url: database.address, 'table-name': name, 'sink.auto-create-table': 'true', ...EXACTLY_ONCE })};`;
-    const bounds = Array.from({ length: PARTITIONS }, (_, partition) => `partition:${partition},offset:${Math.ceil((EVENTS - partition) / PARTITIONS)}`);
+    const bounds = Array.from(
+      { length: PARTITIONS },
+      (_, partition) => `partition:${partition},offset:${Math.ceil((EVENTS - partition) / PARTITIONS)}`,
+    );
     const work = new Workspace({
       'job.sql': `
         ${k.table('events', 'k INT, v INT, ms BIGINT, rt AS TO_TIMESTAMP_LTZ(ms, 3), WATERMARK FOR rt AS rt', { topic: events, 'scan.startup.mode': 'earliest-offset', 'scan.bounded.mode': 'specific-offsets', 'scan.bounded.specific-offsets': bounds.join(';') })}
@@ -71,16 +78,32 @@ test.skipIf(!HAS_KAFKA || !HAS_MYSQL)(
           INSERT INTO totals SELECT * FROM per_key; INSERT INTO total_topic SELECT * FROM per_key;
         END;`,
     });
-    const flags = ['--resume', '-D', 'execution.checkpointing.dir=state', '-D', 'execution.checkpointing.interval=50ms'];
+    const flags = [
+      '--resume',
+      '-D',
+      'execution.checkpointing.dir=state',
+      '-D',
+      'execution.checkpointing.interval=50ms',
+    ];
     let job = work.start('run', 'job.sql', ...flags);
 
     // Events come in slices, so that every kill and every crash meets a job that has work to do.
-    const producer = await k.producer({ idempotent: true, maxInFlightRequests: 1, retry: { retries: 100, maxRetryTime: 500 } });
+    const producer = await k.producer({
+      idempotent: true,
+      maxInFlightRequests: 1,
+      retry: { retries: 100, maxRetryTime: 500 },
+    });
     let sent = 0;
     const sendUpTo = async (end: number) => {
       for (; sent < end; sent = Math.min(end, sent + 1500)) {
         const indexes = Array.from({ length: Math.min(end - sent, 1500) }, (_, offset) => sent + offset);
-        await producer.send({ topic: events, messages: indexes.map((index) => ({ partition: index % PARTITIONS, value: JSON.stringify(eventAt(index)) })) });
+        await producer.send({
+          topic: events,
+          messages: indexes.map((index) => ({
+            partition: index % PARTITIONS,
+            value: JSON.stringify(eventAt(index)),
+          })),
+        });
       }
     };
     const counted = async () => Number(await fromMysql('SELECT COALESCE(SUM(n), 0) FROM totals'));
@@ -115,15 +138,32 @@ test.skipIf(!HAS_KAFKA || !HAS_MYSQL)(
     expect(status, stderr).toBe(0);
 
     const expected = expectedRows();
-    const fromKafka = async (table: string) => (await work.sql(`${table} SELECT * FROM t`)).stdout.trimEnd().split('\n').slice(1).sort();
+    const fromKafka = async (table: string) =>
+      (await work.sql(`${table} SELECT * FROM t`)).stdout.trimEnd().split('\n').slice(1).sort();
     const files = existsSync(work.path('out')) ? readdirSync(work.path('out')) : [];
     expect(await fromMysql('SELECT * FROM windows')).toEqual(expected.windows);
     expect(await fromMysql('SELECT * FROM totals')).toEqual(expected.totals);
-    expect(files.flatMap((name) => readFileSync(work.path(`out/${name}`), 'utf8').trimEnd().split('\n')).sort()).toEqual(expected.windows);
-    await vi.waitFor(async () => expect(await fromKafka(k.table('t', WINDOW, { topic: windows, ...WHOLE }))).toEqual(expected.windows), 30_000);
-    expect(await fromKafka(k.table('t', TOTAL, { ...upsert, 'scan.bounded.mode': 'latest-offset' }))).toEqual(expected.totals);
+    expect(
+      files
+        .flatMap((name) =>
+          readFileSync(work.path(`out/${name}`), 'utf8')
+            .trimEnd()
+            .split('\n'),
+        )
+        .sort(),
+    ).toEqual(expected.windows);
+    await vi.waitFor(
+      async () =>
+        expect(await fromKafka(k.table('t', WINDOW, { topic: windows, ...WHOLE }))).toEqual(expected.windows),
+      30_000,
+    );
+    expect(await fromKafka(k.table('t', TOTAL, { ...upsert, 'scan.bounded.mode': 'latest-offset' }))).toEqual(
+      expected.totals,
+    );
     // Each event updates its key once, so a repeated or lost update would show in the number of records.
-    const { stdout } = await work.sql(`${k.table('t', 'n BIGINT', { topic: totals, ...WHOLE })} SELECT COUNT(*) AS records FROM t`);
+    const { stdout } = await work.sql(
+      `${k.table('t', 'n BIGINT', { topic: totals, ...WHOLE })} SELECT COUNT(*) AS records FROM t`,
+    );
     expect(stdout).toBe(`records\n${EVENTS}\n`);
   },
 );
