@@ -1,3 +1,17 @@
+export {
+  type ChangeWriter,
+  type ConnectorDeclaration,
+  defineConnector,
+  defineFormat,
+  type FormatDeclaration,
+  type Marker,
+  type PlainChange,
+  type PlainRow,
+  type SourceChunk,
+  type TableInfo,
+  type UserConnector,
+  type UserFormat,
+} from '../../connectors/user/contract.ts';
 export { type ErrorCode, WeirError } from '../../core/errors.ts';
 export { ScalarFunction, scalarFunction, type ScalarSignature } from '../../udf/scalar-function.ts';
 export {

@@ -65,14 +65,17 @@ export class Functions {
     this.addTemporary(name, { definition: () => definition });
   }
 
-  /** Registers every UDF that a module, or a folder of modules, exports under a name. */
-  async registerModules(path: string): Promise<void> {
+  /** Registers every UDF that a module, or a folder of modules, exports under a name, and gives all their exports. */
+  async registerModules(path: string): Promise<Set<unknown>> {
+    const exports = new Set<unknown>();
     const { moduleFiles } = await import('../../udf/module-loader.ts');
     for (const file of moduleFiles(path).map((name) => resolve(name))) {
       if (!this.modules.has(file)) await this.modules.load(file);
       this.registeredFiles.add(file);
       this.registerExports(file);
+      for (const exported of this.modules.module(file).exports.values()) exports.add(exported);
     }
+    return exports;
   }
 
   async create(name: FullName, given: FunctionSource, options: CreateOptions): Promise<void> {

@@ -2,7 +2,7 @@ import { alreadyExists } from '../../catalog/catalog.ts';
 import { Catalogs, type DatabaseName } from '../../catalog/catalogs.ts';
 import type { Connector, ConnectorTable } from '../../connectors/connector.ts';
 import type { Host } from '../../connectors/host.ts';
-import { connectorFor } from '../../connectors/index.ts';
+import { Connectors } from '../../connectors/index.ts';
 import { at, withDetails } from '../../core/errors.ts';
 import { matchesKey, type OptionEntry, Options } from '../../core/options.ts';
 import { isWithoutEffect, sessionZone, SETTINGS } from '../../core/settings.ts';
@@ -41,6 +41,7 @@ export type ConnectorChooser = (table: ConnectorTable) => Connector;
 export class Session {
   readonly host: Host;
   readonly catalogs = new Catalogs();
+  readonly connectors = new Connectors();
   readonly functions = new Functions(this.catalogs);
   readonly relations = new Relations(this.catalogs, (database) => this.contextIn(database));
   /** `weir check` turns this off, and a JDBC catalog then knows no tables. */
@@ -49,14 +50,19 @@ export class Session {
   private settings = new Options();
   private zone = sessionZone(this.settings);
 
-  constructor(host: Host, chooseConnector: ConnectorChooser = ({ options }) => connectorFor(options)) {
+  constructor(host: Host, chooseConnector?: ConnectorChooser) {
     this.host = host;
-    this.chooseConnector = chooseConnector;
+    this.chooseConnector = chooseConnector ?? (({ options }) => this.connectors.connectorFor(options));
   }
 
   /** What names mean at this moment. */
   get context(): BindContext {
     return this.contextIn(this.catalogs.current);
+  }
+
+  /** Registers the functions, connectors and formats that a module, or a folder of modules, exports. */
+  async registerModules(path: string): Promise<void> {
+    for (const exported of await this.functions.registerModules(path)) this.connectors.add(exported);
   }
 
   get dialect(): Dialect {

@@ -1,3 +1,4 @@
+import type { UserConnector, UserFormat } from '../../connectors/user/contract.ts';
 import { at, WeirError } from '../../core/errors.ts';
 import { showUserValue } from '../../udf/user-values.ts';
 import { bindRelation } from '../plan/bind/query.ts';
@@ -187,6 +188,14 @@ export class TableEnvironment {
   /** Registers a UDF of any kind, as a class or an instance. */
   createTemporaryFunction(name: string, udf: object): void {
     reporting(() => this.#engine.register(name, udf));
+  }
+
+  /** Registers what `defineConnector` or `defineFormat` made, so that tables can name it. */
+  registerConnector(own: UserConnector | UserFormat): void {
+    reporting(() => {
+      if (this.#engine.session.connectors.add(own)) return;
+      throw new WeirError('INVALID', 'registerConnector takes what defineConnector or defineFormat returns');
+    });
   }
 
   createTemporarySystemFunction(name: string, udf: object): void {

@@ -64,7 +64,7 @@ export async function openSession(flags: ScriptFlags, host: Host): Promise<Sessi
   if (flags.fromSavepoint !== undefined) settings.push([SETTINGS.restorePath.key, flags.fromSavepoint]);
   if (flags.allowNonRestoredState === true) settings.push([SETTINGS.allowNonRestoredState.key, 'true']);
   for (const [key, value] of settings) session.set({ key, value });
-  for (const path of flags.udf ?? []) await session.functions.registerModules(path);
+  for (const path of flags.udf ?? []) await session.registerModules(path);
   return session;
 }
 

@@ -106,7 +106,9 @@ test('any numbers and text come back as they were written', async () => {
     fc.string({ unit: fc.constantFrom('"', '\\', '1', 'e', '-', '\n', '😀') }),
   );
   await check(
-    fc.asyncProperty(rows, async (row) => expect(decode(await encode(row))).toEqual([['+I', ...row]])),
+    fc.asyncProperty(rows, async (row) => {
+      expect(decode(await encode(row))).toEqual([['+I', ...row]]);
+    }),
   );
 });
 

@@ -49,9 +49,11 @@ export class JsonDocument {
 
   /** A part of the document as compact JSON. */
   text(json: Json): string {
-    return JSON.stringify(json).replace(STRING_OR_NUMBER, (token) =>
-      token[0] === '"' ? token : this.digits(Number(token)),
+    // A number beyond a double's range has become Infinity, which would be written as null.
+    const text = JSON.stringify(json, (_, part: Json) =>
+      part === Infinity || part === -Infinity ? 0 : part,
     );
+    return text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : this.digits(Number(token))));
   }
 }
 

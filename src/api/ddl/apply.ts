@@ -1,6 +1,5 @@
 import { type Found, type FullName, isOtherKind } from '../../../catalog/catalogs.ts';
 import type { TableDefinition, ViewDefinition } from '../../../catalog/definitions.ts';
-import { connectorFor } from '../../../connectors/index.ts';
 import { at, unsupported, WeirError } from '../../../core/errors.ts';
 import { withoutSecrets } from '../../../core/secrets.ts';
 import type * as commands from '../../sql/command-syntax.ts';
@@ -73,7 +72,7 @@ function createTable(statement: syntax.CreateTable, session: Session): void {
 function checkedTable(draft: TableDraft, path: syntax.Path, session: Session): TableDefinition {
   const table = tableOf(draft, path, session.contextIn(session.catalogs.fullName(path.parts)));
   // As in Flink, a table may lack a connector until it is used.
-  if (table.options.entries.length > 0) connectorFor(table.options);
+  if (table.options.entries.length > 0) session.connectors.connectorFor(table.options);
   return table;
 }
 
