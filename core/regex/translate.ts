@@ -15,6 +15,7 @@ export interface Translation {
 }
 
 const LINE_ENDS = '\\n\\r\\x85\\u2028\\u2029';
+const LINE_BREAK = `(?:\\r\\n|[\\v\\f${LINE_ENDS}])`;
 const NOT_INSIDE_CRLF = '(?!(?<=\\r)\\n)';
 /** In Java 17, `\b` knows all letters, though `\w` does not. */
 const WORD = '[\\p{L}\\p{Nd}\\p{Mn}_]';
@@ -78,7 +79,13 @@ class Translator {
     if (found === undefined) return atom;
     const [, quantifier, least, most, mode] = found;
     if (most && Number(most) < Number(least)) throw this.reader.invalid(`${quantifier} counts backwards`);
-    const repeated = ['(?:', ...atom, ')', quantifier];
+    // In Java a repeated `\R` never splits a CR LF, though a single one may.
+    const repeated = [
+      '(?:',
+      ...(atom[0] === LINE_BREAK ? ['(?!\\r\\n)', ...atom, '|\\r\\n'] : atom),
+      ')',
+      quantifier,
+    ];
     return mode === '+' ? this.atomic(repeated) : [...repeated, mode];
   }
 
@@ -168,6 +175,6 @@ function meaningOf(symbol: string, flags: string): string {
     case '\\B':
       return `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`;
     default:
-      return `(?:\\r\\n|[\\v\\f${LINE_ENDS}])`;
+      return LINE_BREAK;
   }
 }
