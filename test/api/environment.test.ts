@@ -6,6 +6,7 @@ import {
   Csv,
   DataTypes,
   FileSystem,
+  FormatDescriptor,
   Rowtime,
   Schema,
   sql,
@@ -214,6 +215,24 @@ describe('descriptors', () => {
       .select('w.end, id.count');
     expect(await changes(env, counts)).toEqual(['+I 10s 2', '+I 20s 1']);
     expect(env.from('t').getSchema().at(-1)?.time).toBe('processing');
+  });
+
+  test('a table in retract mode takes updates if its format can hold them', async () => {
+    const work = new Workspace();
+    const env = TableEnvironment.create();
+    const counts = env.fromValues(['a', 'b']).select('f0.count as n');
+    const create = (name: string, format: FormatDescriptor) =>
+      env
+        .connect(new FileSystem().path(work.path(name)))
+        .withFormat(format)
+        .withSchema(new Schema().field('n', 'BIGINT'))
+        .inRetractMode()
+        .createTemporaryTable(name);
+    create('changes', new FormatDescriptor('debezium-json'));
+    create('plain', new Csv());
+    await counts.executeInsert('changes');
+    expect(await env.from('changes').toArray()).toEqual([{ n: 2 }]);
+    expect(() => counts.insertInto('plain')).toThrow('`plain` is append-only');
   });
 
   test("today's", async () => {

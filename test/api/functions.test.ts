@@ -234,7 +234,7 @@ describe('a restore', () => {
       }
       const env = TableEnvironment.create();
       register(env);
-      env.toChangelogStream(strings(env.fromValues(rows, COLUMNS))).print();
+      strings(env.fromValues(rows, COLUMNS)).print();
       return env.executeAsync({ fromSavepoint });
     };
     const output = captureOutput();

@@ -2,7 +2,7 @@ import { WeirError } from '../../../core/errors.ts';
 import type { OptionEntry } from '../../../core/options.ts';
 import { type Engine, INTERNAL, parsePath } from '../engine.ts';
 import { reporting } from '../library-errors.ts';
-import { ConnectorDescriptor, FormatDescriptor } from './connectors.ts';
+import { ConnectorDescriptor, FormatDescriptor, Kafka } from './connectors.ts';
 import { createTableStatement, type Schema } from './schema.ts';
 
 type UpdateMode = 'append' | 'retract' | 'upsert';
@@ -112,6 +112,9 @@ function optionsOf({ connector, format, mode }: Description): OptionEntry[] {
     options.set(`${prefix}format`, format.name);
     for (const [key, value] of format[INTERNAL]) options.set(`${prefix}${format.name}.${key}`, value);
   }
-  if (mode !== undefined) options.set('update-mode', mode);
+  // As in Flink 1.10, a consumer that has no group, and so no offsets, starts at the end.
+  const hasStart = options.has('scan.startup.mode') || options.has('properties.group.id');
+  if (connector instanceof Kafka && !isUpsertKafka && !hasStart)
+    options.set('scan.startup.mode', 'latest-offset');
   return Array.from(options, ([key, value]) => ({ key, value }));
 }

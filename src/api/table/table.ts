@@ -17,7 +17,15 @@ import type {
 } from '../expressions/types.ts';
 import type { JobResult, RunOptions } from '../job-handle.ts';
 import { reporting } from '../library-errors.ts';
-import { collect, finalTable, type Read, type ReadOptions, rowReader, unreadResult } from '../results.ts';
+import {
+  collect,
+  finalTable,
+  printedResult,
+  type Read,
+  type ReadOptions,
+  rowReader,
+  unreadResult,
+} from '../results.ts';
 import { TableResult } from '../table-result.ts';
 import * as columns from './columns.ts';
 import { type GroupWindow, WindowSyntax } from './group-windows.ts';
@@ -301,6 +309,12 @@ export class Table<Row extends object = AnyRow> {
   insertInto(path: string, { overwrite = false }: InsertOptions = {}): void {
     const { engine, plan } = this[INTERNAL];
     engine.add(reporting(() => engine.insert(plan, path, overwrite)));
+  }
+
+  /** Adds a sink, for `execute()` to run, that prints each change after `label> `. */
+  print(label?: string): void {
+    const { engine, plan } = this[INTERNAL];
+    engine.add(printedResult(plan, label));
   }
 
   /** Writes the rows to a table, and resolves when the job ends. */
