@@ -62,6 +62,8 @@ export interface ScalarCall extends ResolvedCall {
   readonly infix?: '+' | '-' | '*' | '/' | '<' | '<=' | '>' | '>=' | '===' | '!==';
   /** Generated code evaluates the arguments of these forms only as far as it needs them. */
   readonly lazy?: 'and' | 'or' | 'case' | 'coalesce';
+  /** Whether `evaluate` is given the watermark in place of the arguments. */
+  readonly readsWatermark?: boolean;
   /** Whether equal arguments can give different results. */
   readonly volatile?: boolean;
   /** Set for an async function, whose `evaluate` is then never called. */

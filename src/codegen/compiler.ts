@@ -5,7 +5,7 @@ import type { Row, Value } from '../../core/values.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { SortTerm } from '../plan/sort-order.ts';
-import { ExpressionWriter } from './expressions.ts';
+import { ExpressionWriter, type Surroundings } from './expressions.ts';
 
 export type RowFunction<Result> = (row: Row) => Result;
 
@@ -14,8 +14,8 @@ export class Compiler {
   /** What must be open while the compiled functions run. */
   readonly resources = new Set<Resource>();
 
-  writer(): ExpressionWriter {
-    return new ExpressionWriter(this.resources);
+  writer(surroundings?: Surroundings): ExpressionWriter {
+    return new ExpressionWriter(this.resources, surroundings);
   }
 
   /** `Result` must be how the expression's type is represented. */
@@ -32,8 +32,9 @@ export class Compiler {
     predicate: Expr | undefined,
     exprs: readonly Expr[] | undefined,
     output: Collector,
+    progress?: Surroundings['progress'],
   ): Collector['push'] {
-    const code = this.writer();
+    const code = this.writer({ progress });
     const condition = predicate === undefined ? 'true' : code.writeCondition(predicate);
     const result = exprs === undefined ? 'row' : `[${exprs.map((expr) => code.write(expr)).join(', ')}]`;
     return code.compile('kind, row', `if (${condition}) ${code.refer(output)}.push(kind, ${result});`);
@@ -54,6 +55,39 @@ export class Compiler {
     return code.compile('row', `return ${parts.join(' + ') || "''"};`);
   }
 
+  /** Negative if the first row comes before the second, and 0 if they are equal in this order. */
+  rowComparator(order: readonly SortTerm[]): (a: Row, b: Row) => number {
+    const comparators = order.map((term) => termComparator(this.expression(term.expr), term));
+    if (comparators.length === 1) return comparators[0];
+    return (a, b) => {
+      for (const compare of comparators) {
+        const result = compare(a, b);
+        if (result !== 0) return result;
+      }
+      return 0;
+    };
+  }
+
+  /** Whether a condition over a left row followed by a right row holds, without joining the two. */
+  pairCondition(conjuncts: readonly Expr[], leftWidth: number): (left: Row, right: Row) => boolean {
+    const code = this.writer({ rowWidth: leftWidth });
+    const tests = conjuncts.map((conjunct) => code.writeCondition(conjunct));
+    return code.compile('row, other', `return ${tests.join(' && ') || 'true'};`);
+  }
+
+  /** As `key`, but undefined if a part is NULL that may not be. */
+  joinKey(exprs: readonly Expr[], mayBeNull: readonly boolean[]): RowFunction<Key | undefined> {
+    const code = this.writer();
+    const encode = code.refer(exprs.length === 1 ? keyOfValue : keyPart);
+    const names = exprs.map(() => code.temporary());
+    const steps = exprs.map((expr, index) => {
+      const assignment = `${names[index]} = ${code.write(expr)}`;
+      return mayBeNull[index] ? `${assignment};` : `if ((${assignment}) === null) return undefined;`;
+    });
+    const key = names.map((name) => `${encode}(${name})`).join(' + ') || "''";
+    return code.compile('row', `${steps.join('\n')}\nreturn ${key};`);
+  }
+
   /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */
   key(exprs: readonly Expr[]): RowFunction<Key> {
     const code = this.writer();
@@ -61,4 +95,23 @@ export class Compiler {
     const parts = exprs.map((expr) => `${encode}(${code.write(expr)})`);
     return code.compile('row', `return ${parts.join(' + ') || "''"};`);
   }
+}
+
+function termComparator(
+  valueOf: RowFunction<Value>,
+  { expr, descending, nullsFirst }: SortTerm,
+): (a: Row, b: Row) => number {
+  const encode = sortKeyEncoder(expr.type, descending, nullsFirst);
+  if (encode === undefined) throw new Error('the binder let through an order that does not exist');
+  return (a, b) => {
+    const first = valueOf(a);
+    const second = valueOf(b);
+    if (first === second) return 0;
+    // Encoding is needed only for NULL, NaN, text and what is nested.
+    if (typeof first === 'number' && typeof second === 'number' && !Number.isNaN(first - second)) {
+      return descending ? second - first : first - second;
+    }
+    const [firstKey, secondKey] = [encode(first), encode(second)];
+    return firstKey === secondKey ? 0 : firstKey < secondKey ? -1 : 1;
+  };
 }

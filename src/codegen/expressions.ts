@@ -4,6 +4,14 @@ import { Generator } from '../../core/generate.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { CallExpr, Expr } from '../plan/expression.ts';
 
+/** What generated code can read besides `row`. */
+export interface Surroundings {
+  /** Columns from this position on are those of a second row, called `other`. */
+  readonly rowWidth?: number;
+  /** For CURRENT_WATERMARK. */
+  readonly progress?: { readonly watermark: number };
+}
+
 /**
  * Writes expressions as JavaScript over a variable called `row`.
  *
@@ -12,11 +20,13 @@ import type { CallExpr, Expr } from '../plan/expression.ts';
 export class ExpressionWriter {
   private readonly generator = new Generator();
   private readonly resources: Set<Resource>;
+  private readonly surroundings: Surroundings;
   private temporaries = 0;
 
   /** Whatever the written calls need opened is added to `resources`. */
-  constructor(resources: Set<Resource>) {
+  constructor(resources: Set<Resource>, surroundings: Surroundings = {}) {
     this.resources = resources;
+    this.surroundings = surroundings;
   }
 
   refer(value: unknown): string {
@@ -36,8 +46,10 @@ export class ExpressionWriter {
 
   write(expr: Expr): string {
     switch (expr.kind) {
-      case 'column':
-        return `row[${expr.index}]`;
+      case 'column': {
+        const { rowWidth = Infinity } = this.surroundings;
+        return expr.index < rowWidth ? `row[${expr.index}]` : `other[${expr.index - rowWidth}]`;
+      }
       case 'literal':
         return expr.value === null ? 'null' : this.refer(expr.value);
       case 'call':
@@ -60,6 +72,8 @@ export class ExpressionWriter {
         'select its result in a subquery, and use that column',
       );
     }
+    if (implementation.readsWatermark === true)
+      return `${this.refer(evaluate)}(${this.writeWatermark(name)})`;
     if (evaluate === unchanged) return this.write(args[0]);
     if (lazy === 'and' || lazy === 'or') return this.writeConnective(args, lazy === 'or');
     if (lazy === 'case') return this.writeCase(args);
@@ -76,6 +90,12 @@ export class ExpressionWriter {
       ? `(${operands.join(` ${infix} `)})`
       : `${this.refer(evaluate)}(${operands.join(', ')})`;
     return nullChecks.length === 0 ? result : `(${nullChecks.join(' || ')} ? null : ${result})`;
+  }
+
+  private writeWatermark(name: string): string {
+    const { progress } = this.surroundings;
+    if (progress !== undefined) return `${this.refer(progress)}.watermark`;
+    throw unsupported(`${name} in this clause`, 'select it in a subquery, and use that column');
   }
 
   private writeConnective(args: readonly Expr[], decisive: boolean): string {

@@ -4,6 +4,7 @@ import { type Input, Operator, type OperatorContext } from './operator.ts';
 /** WHERE and SELECT in one step. Each change keeps its kind. */
 export class Calc extends Operator {
   readonly push: Input['push'];
+  private readonly progress = { watermark: -Infinity };
 
   constructor(
     predicate: Expr | undefined,
@@ -11,6 +12,11 @@ export class Calc extends Operator {
     { compiler, output }: OperatorContext,
   ) {
     super(output);
-    this.push = compiler.calculation(predicate, exprs, output);
+    this.push = compiler.calculation(predicate, exprs, output, this.progress);
+  }
+
+  override watermark(time: number): void {
+    this.progress.watermark = time;
+    this.output.watermark(time);
   }
 }

@@ -1,6 +1,5 @@
-import type { ChangeKind, Collector } from '../../core/changes.ts';
-import type { Row } from '../../core/values.ts';
-import { type Input, Operator } from './operator.ts';
+import type { Collector } from '../../core/changes.ts';
+import type { Input, Operator } from './operator.ts';
 
 /** Several inputs with one watermark: the lowest of those that are not idle. Rows go to each side's own collector. */
 export function combinedInputs(
@@ -36,13 +35,10 @@ export function combinedInputs(
   }));
 }
 
-/** An operator with a left and a right input. `push` takes the left's rows, and `watermark` the lower of the two. */
-export abstract class TwoInputOperator extends Operator {
-  abstract pushRight(kind: ChangeKind, row: Row): void;
-
-  inputs(): Input[] {
-    return combinedInputs([this, { push: (kind, row) => this.pushRight(kind, row) }], this);
-  }
+/** Where the rows of each of an operator's inputs go. */
+export function inputsOf(operator: Operator): Input[] {
+  const pushRight = operator.pushRight?.bind(operator);
+  return pushRight === undefined ? [operator] : combinedInputs([operator, { push: pushRight }], operator);
 }
 
 /** Gives everything to several consumers, each in turn. */

@@ -1,17 +1,30 @@
 import type { PlanNode } from '../plan/nodes.ts';
+import type { Join } from '../plan/nodes/join.ts';
+import type { TopN as TopNNode } from '../plan/nodes/top-n.ts';
 import { AssignWindows } from './assign-windows.ts';
 import { Calc } from './calc.ts';
 import { CountWindowAggregate } from './count-window-aggregate.ts';
+import { BestRow, FirstRows } from './deduplicate.ts';
 import { FinalRows } from './final-rows.ts';
 import { GroupAggregate } from './group-aggregate.ts';
+import { IntervalJoin } from './interval-join.ts';
 import { lateralOperator } from './lateral.ts';
 import { LatestPerKey } from './latest-per-key.ts';
+import { LookupJoin } from './lookup-join.ts';
 import { MatchRecognize } from './match/match-recognize.ts';
+import { NetChanges } from './net-changes.ts';
 import { Normalize } from './normalize.ts';
 import type { Operator, OperatorContext } from './operator.ts';
+import { OverChanges } from './over-changes.ts';
+import { OverTime } from './over-time.ts';
+import { RegularJoin } from './regular-join.ts';
 import { assignSessions, sessionAggregate } from './session-aggregate.ts';
 import { TableAggregate } from './table-aggregate.ts';
+import { TemporalJoin } from './temporal-join.ts';
+import { TopN } from './top-n.ts';
 import { WindowAggregate } from './window-aggregate.ts';
+import { WindowJoin } from './window-join.ts';
+import { WindowTopN } from './window-top-n.ts';
 
 /** The nodes that the graph wires itself, because they meet sources, sinks or any number of inputs. */
 type Wiring = { readonly kind: 'scan' | 'values' | 'watermark' | 'union' };
@@ -27,6 +40,18 @@ export function operatorFor(node: Exclude<PlanNode, Wiring>, context: OperatorCo
       return new Normalize(node, context);
     case 'lateral':
       return lateralOperator(node, context);
+    case 'join':
+      return joinOperator(node, context);
+    case 'temporal join':
+      return new TemporalJoin(node, context);
+    case 'lookup join':
+      return new LookupJoin(node, context);
+    case 'over':
+      return node.time === undefined
+        ? new OverChanges(node, context)
+        : new OverTime(node, node.time, context);
+    case 'top n':
+      return topNOperator(node, context);
     case 'aggregate':
       return new GroupAggregate(node, context);
     case 'table aggregate':
@@ -44,9 +69,35 @@ export function operatorFor(node: Exclude<PlanNode, Wiring>, context: OperatorCo
       return new MatchRecognize(node, context);
     case 'latest per key':
       return new LatestPerKey(node, context);
+    case 'net changes':
+      return new NetChanges(node, context);
     case 'final rows':
       return new FinalRows(node, context);
     case 'sink':
       throw new Error('a sink cannot feed another node');
+  }
+}
+
+function joinOperator(node: Join, context: OperatorContext): Operator {
+  switch (node.strategy.kind) {
+    case 'regular':
+      return new RegularJoin(node, context);
+    case 'interval':
+      return new IntervalJoin(node, node.strategy, context);
+    case 'window':
+      return new WindowJoin(node, node.strategy, context);
+  }
+}
+
+function topNOperator(node: TopNNode, context: OperatorContext): Operator {
+  switch (node.strategy.kind) {
+    case 'arrival':
+      return new FirstRows(node, context);
+    case 'best':
+      return new BestRow(node, context);
+    case 'sorted':
+      return new TopN(node, context);
+    case 'window':
+      return new WindowTopN(node, node.strategy, context);
   }
 }

@@ -1,8 +1,9 @@
+import type { Host } from '../../connectors/host.ts';
 import type { ChangeKind, Collector } from '../../core/changes.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Key } from '../../core/key.ts';
 import type { Options } from '../../core/options.ts';
-import { type SqlType, typeName } from '../../core/types.ts';
+import { BIGINT, type SqlType, typeName } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import type { Compiler } from '../codegen/compiler.ts';
 import type { PlanNode } from '../plan/nodes.ts';
@@ -29,6 +30,9 @@ export abstract class Operator implements Input {
 
   abstract push(kind: ChangeKind, row: Row): void;
 
+  /** For an operator with two inputs. `push` then takes the left's rows, and `watermark` the lower of the two. */
+  pushRight?(kind: ChangeKind, row: Row): void;
+
   watermark(time: number): void {
     this.output.watermark(time);
   }
@@ -45,6 +49,10 @@ export abstract class Operator implements Input {
 
   /** All input has ended. A job that is stopped, to be resumed later, does not call this. */
   finish?(): void;
+
+  /** For an operator that talks to a server or reads a file. */
+  open?(host: Host): Promise<void>;
+  close?(): Promise<void>;
 }
 
 /** What one run of a job has done with its rows. */
@@ -80,6 +88,20 @@ export function slot(name: string, type: SqlType): Slot {
 /** A node's columns, by what they mean. */
 export function rowSlots(node: PlanNode): Slot[] {
   return node.columns.map(({ type }, index) => slot(meanings(node)(index), type));
+}
+
+/** Numbers rows as they come. The count is state, so that ties break the same way after a restore. */
+export function arrivalCounter({ state, stateName }: OperatorContext): () => number {
+  const cell = state.cell<number>({
+    name: `${stateName}: rows so far`,
+    keys: [],
+    values: [slot('rows', BIGINT)],
+  });
+  return () => {
+    const arrival = cell.get() ?? 0;
+    cell.set(arrival + 1);
+    return arrival;
+  };
 }
 
 /** The order of keys that are all numbers, or all sort keys. */

@@ -9,6 +9,8 @@ export interface TimeSpec {
   readonly domain: TimeDomain;
   /** Set if times are instants that the operator reads on this zone's wall clock. */
   readonly zone?: TimeZone;
+  /** How far the times of the output can lie behind the input's watermark, in milliseconds. */
+  readonly delay?: number;
 }
 
 /**
@@ -71,10 +73,12 @@ export class Progress {
 /** An operator that emits when time passes, on event time or on processing time. */
 export abstract class TimedOperator extends Operator {
   protected readonly progress: Progress;
+  private readonly delay: number;
 
   constructor(time: TimeSpec, context: OperatorContext) {
     super(context.output);
     this.progress = new Progress(time, context);
+    this.delay = time.delay ?? 0;
   }
 
   /** Emits whatever is due up to and including this time. `progress.through` is still the time before. */
@@ -85,7 +89,7 @@ export abstract class TimedOperator extends Operator {
 
   override watermark(time: number): void {
     if (!this.progress.onProcessingTime) this.advance(this.progress.completeThrough(time));
-    this.output.watermark(time);
+    this.output.watermark(time - this.delay);
   }
 
   override tick(now: number): number {

@@ -2,14 +2,20 @@ import type { Aggregate } from './nodes/aggregate.ts';
 import type { AssignWindows } from './nodes/assign-windows.ts';
 import type { Filter } from './nodes/filter.ts';
 import type { FinalRows } from './nodes/final-rows.ts';
+import type { Join } from './nodes/join.ts';
 import type { Lateral } from './nodes/lateral.ts';
 import type { LatestPerKey } from './nodes/latest-per-key.ts';
+import type { LookupJoin } from './nodes/lookup-join.ts';
 import type { Match } from './nodes/match.ts';
+import type { NetChanges } from './nodes/net-changes.ts';
 import type { Normalize } from './nodes/normalize.ts';
+import type { Over } from './nodes/over.ts';
 import type { Project } from './nodes/project.ts';
 import type { Scan } from './nodes/scan.ts';
 import type { SinkNode } from './nodes/sink.ts';
 import type { TableAggregate } from './nodes/table-aggregate.ts';
+import type { TemporalJoin } from './nodes/temporal-join.ts';
+import type { TopN } from './nodes/top-n.ts';
 import type { Union } from './nodes/union.ts';
 import type { Values } from './nodes/values.ts';
 import type { Watermark } from './nodes/watermark.ts';
@@ -25,12 +31,18 @@ export type PlanNode =
   | Project
   | Lateral
   | Union
+  | Join
+  | TemporalJoin
+  | LookupJoin
+  | Over
+  | TopN
   | Aggregate
   | TableAggregate
   | AssignWindows
   | WindowAggregate
   | Match
   | LatestPerKey
+  | NetChanges
   | FinalRows
   | SinkNode;
 

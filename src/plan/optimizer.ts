@@ -6,6 +6,7 @@ import { awaitCalls } from './rules/await-calls.ts';
 import { filterBeforeProjection } from './rules/filter-before-projection.ts';
 import { mergeFilters } from './rules/merge-filters.ts';
 import { mergeProjections } from './rules/merge-projections.ts';
+import { netChangesForSink } from './rules/net-changes-for-sink.ts';
 import { pruneColumns } from './rules/prune-columns.ts';
 import type { Rule } from './rules/rule.ts';
 import { sliceWindows } from './rules/slice-windows.ts';
@@ -17,6 +18,7 @@ const RULES: Readonly<Record<string, Rule>> = {
   mergeFilters,
   filterBeforeProjection,
   aggregateOverProjection,
+  netChangesForSink,
 };
 
 /** Optimizes the plans of one job together, because they may read the same tables. */

@@ -5,7 +5,7 @@ import { SETTINGS } from '../../core/settings.ts';
 import { Compiler } from '../codegen/compiler.ts';
 import { AssignWatermarks, SourceWatermark } from '../operators/assign-watermarks.ts';
 import { Calc } from '../operators/calc.ts';
-import { combinedInputs, fanOut, TwoInputOperator } from '../operators/combined-inputs.ts';
+import { combinedInputs, fanOut, inputsOf } from '../operators/combined-inputs.ts';
 import { operatorFor } from '../operators/index.ts';
 import { Counters, type Input, type Operator, type OperatorContext } from '../operators/operator.ts';
 import type { Expr } from '../plan/expression.ts';
@@ -62,7 +62,7 @@ export class Graph {
     const context = { ...this.contextOf(physical), output };
     const feed = (operator: Operator, from = inputs, sourceWatermark = watermark): void => {
       this.operators.unshift(operator);
-      const sides = operator instanceof TwoInputOperator ? operator.inputs() : [operator];
+      const sides = inputsOf(operator);
       from.forEach((input, side) => this.connect(input, sides[side], sourceWatermark));
     };
 

@@ -193,6 +193,7 @@ export class Job {
     }
     await this.backend.open();
     await this.restore?.load();
+    for (const operator of this.graph.operators) await operator.open?.(this.host);
     for (const sink of this.graph.sinks) await sink.open(this.host, wake, requestCheckpoint);
     for (const source of this.graph.sources) await source.open(this.host, wake);
 
@@ -294,8 +295,13 @@ export class Job {
 
   private async close(): Promise<void> {
     await this.checkpointer.close();
-    const parts = [...this.graph.sources, ...this.graph.sinks, ...this.openResources];
-    const results = await Promise.allSettled(parts.map((part) => part.close()));
+    const parts = [
+      ...this.graph.sources,
+      ...this.graph.operators,
+      ...this.graph.sinks,
+      ...this.openResources,
+    ];
+    const results = await Promise.allSettled(parts.map(async (part) => part.close?.()));
     await this.backend.close();
     const failure = results.find((result) => result.status === 'rejected');
     if (failure !== undefined) throw failure.reason;

@@ -23,6 +23,8 @@ import { timeConversion } from './time-conversion.ts';
 import { timeFields } from './time-fields.ts';
 import { urls } from './urls.ts';
 import { unnest } from './unnest.ts';
+import { currentWatermark } from './watermark.ts';
+import { windowFunctions } from './window-functions.ts';
 
 /** Every built-in function, under the heading that it has on the reference page. */
 export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefinition[]>> = {
@@ -45,6 +47,7 @@ export const BUILTIN_FAMILIES: Readonly<Record<string, readonly FunctionDefiniti
   Tables: [unnest],
   Aggregates: aggregates,
   Statistics: statistics,
+  'OVER and watermarks': [...windowFunctions, currentWatermark],
   'What the MySQL dialect is lowered to': [...mysqlNumbers, ...mysqlText, ...mysqlTime],
 };
 

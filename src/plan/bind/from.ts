@@ -5,11 +5,11 @@ import { castArguments, toArgument, wrongArguments } from '../calls.ts';
 import { columnNames } from '../columns.ts';
 import type { PlanNode } from '../nodes.ts';
 import { assignWindows } from '../nodes/assign-windows.ts';
-import { filter } from '../nodes/filter.ts';
 import { lateral } from '../nodes/lateral.ts';
 import { rename } from '../nodes/project.ts';
 import { values } from '../nodes/values.ts';
 import { ExpressionBinder } from './expressions.ts';
+import { bindJoin, nameOf } from './joins.ts';
 import { bindMatch } from './match.ts';
 import { bindNested } from './query.ts';
 import type { From, Surroundings } from './rows.ts';
@@ -41,28 +41,15 @@ export function bindFrom(node: syntax.TableReference, surroundings: Surroundings
       return named(bindMatch(node, bindFrom(node.input, surroundings), surroundings.context), node);
     case 'function':
       return joinFunction(noTable(), node, false, surroundings);
-    case 'join': {
-      if (node.right.kind !== 'function')
-        throw unsupported('a join', 'select from one table or subquery', node.span);
-      const joined = joinFunction(
-        bindFrom(node.left, surroundings),
-        node.right,
-        node.type === 'left',
-        surroundings,
-      );
-      const on = node.on && new ExpressionBinder(joined.scope, surroundings.context).condition(node.on, 'ON');
-      return on === undefined || (on.kind === 'literal' && on.value === true)
-        ? joined
-        : { ...joined, plan: filter(joined.plan, on) };
-    }
+    case 'join':
+      return bindJoin(node, surroundings);
   }
 }
 
 /** Gives rows the names that a reference to them has. */
 export function named(rows: PlanNode, node: syntax.TableReference): From {
   const plan = aliased(rows, node.alias);
-  const name = node.alias?.name ?? (node.kind === 'table' ? node.path.parts.at(-1) : undefined);
-  return { plan, scope: new Scope(plan.columns, name) };
+  return { plan, scope: new Scope(plan.columns, nameOf(node)) };
 }
 
 export function bindNamed(

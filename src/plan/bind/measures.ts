@@ -1,6 +1,9 @@
+import { WeirError } from '../../../core/errors.ts';
+import { builtinFunction } from '../../../udf/builtin/index.ts';
+import { windowFunctions } from '../../../udf/builtin/window-functions.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { castArguments, toArgument, wrongArguments } from '../calls.ts';
-import { sameExpr, sameExprs } from '../expression.ts';
+import { type Expr, sameExpr, sameExprs } from '../expression.ts';
 import type { Measure } from '../nodes/grouping.ts';
 import type { BindContext } from './context.ts';
 import type { ExpressionBinder } from './expressions.ts';
@@ -17,6 +20,11 @@ export function isAggregateCall(node: syntax.Expression, context: BindContext): 
 
 export function bindMeasure(node: syntax.Call, rows: ExpressionBinder): Measure {
   const definition = rows.context.function(node.name);
+  if (definition.kind === 'aggregate' && windowFunctions.includes(definition)) {
+    throw new WeirError('INVALID', `${definition.name} needs OVER`, {
+      help: 'add OVER (PARTITION BY … ORDER BY …)',
+    });
+  }
   const args = node.args.map((arg) => rows.bind(arg));
   const implementation =
     definition.kind === 'aggregate' ? definition.resolve(args.map(toArgument), rows.context) : undefined;
@@ -28,6 +36,23 @@ export function bindMeasure(node: syntax.Call, rows: ExpressionBinder): Measure 
     // Duplicates make no difference to MIN and MAX.
     distinct: node.distinct === true && implementation.firstBy === undefined,
     filter: node.filter && rows.condition(node.filter, 'FILTER'),
+    implementation,
+  };
+}
+
+/** An aggregate that the planner calls for itself. */
+export function builtinMeasure(name: string, args: readonly Expr[], context: BindContext): Measure {
+  const definition = builtinFunction(name);
+  const implementation =
+    definition?.kind === 'aggregate' ? definition.resolve(args.map(toArgument), context) : undefined;
+  if (implementation === undefined) throw new Error(`${name} does not take the planner's arguments`);
+  const cast = castArguments(args, implementation.parameters, context);
+  return {
+    name,
+    type: implementation.returns,
+    args: cast,
+    distinct: false,
+    filter: undefined,
     implementation,
   };
 }

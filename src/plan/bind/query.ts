@@ -1,4 +1,3 @@
-import { unsupported } from '../../../core/errors.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { cast } from '../calls.ts';
 import type { PlanNode } from '../nodes.ts';
@@ -6,10 +5,12 @@ import { values } from '../nodes/values.ts';
 import type { BindContext } from './context.ts';
 import { ExpressionBinder } from './expressions.ts';
 import { aliased, bindFrom, bindNamed, noTable } from './from.ts';
+import { stateTtls } from './hints.ts';
+import type { Ordering } from './ordering.ts';
 import type { Surroundings } from './rows.ts';
 import { Scope } from './scope.ts';
 import { bindSelect } from './select.ts';
-import { commonColumnTypes, distinct, unionAll } from './set-operations.ts';
+import { commonColumnTypes, distinct, intersectOrExcept, unionAll } from './set-operations.ts';
 
 export { renamed } from './from.ts';
 
@@ -19,7 +20,7 @@ export function bindQuery(
   context: BindContext,
   withNames: ReadonlyMap<string, PlanNode> = new Map(),
 ): PlanNode {
-  return bindNested(node, { context, withNames });
+  return bindNested(node, { context, withNames }, true);
 }
 
 /** The rows of a table or a view of the catalog. */
@@ -27,11 +28,12 @@ export function bindRelation(path: readonly string[], context: BindContext): Pla
   return bindNamed(path, {}, { context, withNames: new Map() });
 }
 
-export function bindNested(node: syntax.Query, surroundings: Surroundings): PlanNode {
+/** `isResult` is set for a statement's own query, whose order counts. */
+export function bindNested(node: syntax.Query, surroundings: Surroundings, isResult = false): PlanNode {
   const { context } = surroundings;
   switch (node.kind) {
     case 'select':
-      return bindSelect(node, node.from ? bindFrom(node.from, surroundings) : noTable(), surroundings);
+      return bindWholeSelect(node, surroundings);
     case 'values':
       return bindValues(node, context);
     case 'union': {
@@ -41,13 +43,38 @@ export function bindNested(node: syntax.Query, surroundings: Surroundings): Plan
       );
       return node.all ? all : distinct(all, node.span);
     }
-    case 'set operation':
-      throw unsupported(node.operator, 'use UNION ALL with GROUP BY and HAVING', node.span);
+    case 'set operation': {
+      const operands = node.inputs.map((input) => ({
+        plan: bindNested(input, surroundings),
+        span: input.span,
+      }));
+      return intersectOrExcept(node, operands, context);
+    }
     case 'ordered':
-      throw unsupported('ORDER BY or LIMIT', 'sort the result where it is read', node.span);
+      return bindOrdered(node.body, { ...node, isResult }, surroundings);
     case 'with':
-      return bindNested(node.body, withDefinitions(node, surroundings));
+      return bindNested(node.body, withDefinitions(node, surroundings), isResult);
   }
+}
+
+function bindWholeSelect(node: syntax.Select, outer: Surroundings, ordering?: Ordering): PlanNode {
+  const surroundings = { ...outer, ttls: stateTtls(node), partitionBy: undefined };
+  return bindSelect(node, node.from ? bindFrom(node.from, surroundings) : noTable(), surroundings, ordering);
+}
+
+function bindOrdered(body: syntax.Query, ordering: Ordering, surroundings: Surroundings): PlanNode {
+  if (body.kind === 'select') return bindWholeSelect(body, surroundings, ordering);
+  if (body.kind === 'with') return bindOrdered(body.body, ordering, withDefinitions(body, surroundings));
+  const { span } = ordering;
+  const plan = bindNested(body, surroundings);
+  const everything: syntax.Select = {
+    kind: 'select',
+    distinct: false,
+    items: [{ kind: 'star', qualifier: [], span }],
+    from: { kind: 'derived', query: body, span },
+    span,
+  };
+  return bindSelect(everything, { plan, scope: new Scope(plan.columns) }, surroundings, ordering);
 }
 
 export function withDefinitions({ definitions }: syntax.With, surroundings: Surroundings): Surroundings {

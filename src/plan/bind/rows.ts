@@ -1,15 +1,24 @@
+import { unsupported } from '../../../core/errors.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import type { Expr } from '../expression.ts';
 import type { PlanNode } from '../nodes.ts';
 import type { BindContext } from './context.ts';
 import { ExpressionBinder, type Interceptor } from './expressions.ts';
+import { bindOver } from './over.ts';
 import type { Scope } from './scope.ts';
+import { bindSubquery } from './subqueries.ts';
 
 /** What a query sees besides its own FROM. */
 export interface Surroundings {
   readonly context: BindContext;
   /** The queries that WITH has named. */
   readonly withNames: ReadonlyMap<string, PlanNode>;
+  /** The columns of the queries around a subquery. */
+  readonly outerScopes?: readonly Scope[];
+  /** In a correlated subquery, which runs for all outer rows at once: the keys that keep them apart. */
+  readonly partitionBy?: readonly syntax.Expression[];
+  /** What STATE_TTL gave for each table of the FROM clause, in milliseconds. */
+  readonly ttls?: ReadonlyMap<string, number>;
 }
 
 /** The rows of a FROM clause, and the names that they go by. */
@@ -24,6 +33,8 @@ export interface From {
  */
 export class Rows {
   plan: PlanNode;
+  /** What WINDOW has named. Undefined in a clause that cannot have OVER. */
+  windows: readonly syntax.WindowDefinition[] | undefined;
   readonly binder: ExpressionBinder;
   readonly surroundings: Surroundings;
 
@@ -37,7 +48,16 @@ export class Rows {
     );
   }
 
-  private extend(_node: syntax.Expression): Expr | undefined {
+  private extend(node: syntax.Expression): Expr | undefined {
+    if (node.kind === 'subquery') return bindSubquery(node, this);
+    if (node.kind === 'call' && node.over && this.windows) return bindOver(node, node.over, this);
+    if (node.kind !== 'name' || this.binder.scope.knows(node.parts)) return undefined;
+    if (this.surroundings.outerScopes?.some((scope) => scope.knows(node.parts)) === true) {
+      throw unsupported(
+        'a column of an outer query here',
+        'a subquery can use the columns of the query just around it, in its own SELECT, WHERE and HAVING',
+      );
+    }
     return undefined;
   }
 }

@@ -2,7 +2,7 @@ import { WeirError } from '../../../core/errors.ts';
 import { unknownName } from '../../../core/suggest.ts';
 import { type Field, STRING, typeName, withNullable } from '../../../core/types.ts';
 import type { Row } from '../../../core/values.ts';
-import type { Identifier } from '../../sql/syntax.ts';
+import type { Identifier, Name } from '../../sql/syntax.ts';
 import { call } from '../calls.ts';
 import { column, constant, type Expr } from '../expression.ts';
 
@@ -11,6 +11,8 @@ export interface ScopeColumn extends Field {
   readonly table?: string;
   /** Set for a column that USING has merged with another: only its table's name reaches it. */
   readonly isMerged?: boolean;
+  /** Set for a column of the query around a subquery, which `*` leaves out. */
+  readonly isOuter?: boolean;
 }
 
 export interface NamedExpr {
@@ -51,6 +53,12 @@ export class Scope {
     return fields.reduce(fieldOf, this.column(name, isQualified ? parts[0].name : undefined));
   }
 
+  /** A name without the fields that follow its column. */
+  columnPart(name: Name): Name {
+    const isQualified = name.parts.length > 1 && this.hasTable(name.parts[0].name);
+    return { ...name, parts: name.parts.slice(0, isQualified ? 2 : 1) };
+  }
+
   hasColumn(name: string): boolean {
     return this.columns.some((candidate) => candidate.name === name);
   }
@@ -76,8 +84,8 @@ export class Scope {
   /** What `*`, `table.*` or `row_column.*` stands for. */
   expand(qualifier: readonly Identifier[]): NamedExpr[] {
     if (qualifier.length === 0 || (qualifier.length === 1 && this.hasTable(qualifier[0].name))) {
-      return this.columns.flatMap(({ name, type, table, isMerged }, index) =>
-        (qualifier.length === 0 ? isMerged !== true : table === qualifier[0].name)
+      return this.columns.flatMap(({ name, type, table, isMerged, isOuter }, index) =>
+        isOuter !== true && (qualifier.length === 0 ? isMerged !== true : table === qualifier[0].name)
           ? { name, expr: column(index, type) }
           : [],
       );

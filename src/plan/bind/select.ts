@@ -1,26 +1,35 @@
 import { plural, WeirError } from '../../../core/errors.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import type { PlanNode } from '../nodes.ts';
-import { filter } from '../nodes/filter.ts';
 import { project } from '../nodes/project.ts';
+import { allOf, restricted } from '../push-down.ts';
 import { contains } from './expressions.ts';
 import { GroupedScope } from './grouping.ts';
+import { nameOf } from './joins.ts';
 import { isAggregateCall } from './measures.ts';
+import { ordered, type Ordering, sortColumns } from './ordering.ts';
 import { type From, Rows, type Surroundings } from './rows.ts';
 import { fieldOf, type NamedExpr, type Scope } from './scope.ts';
 import { distinct } from './set-operations.ts';
+import { restrictBySubquery } from './subqueries.ts';
 
 /** Everything in a SELECT that comes after FROM. */
-export function bindSelect(node: syntax.Select, from: From, surroundings: Surroundings): PlanNode {
+export function bindSelect(
+  node: syntax.Select,
+  from: From,
+  surroundings: Surroundings,
+  ordering?: Ordering,
+): PlanNode {
   const source = new Rows(from, surroundings);
-  if (node.where !== undefined) restrict(source, node.where, 'WHERE');
+  if (node.where !== undefined) restrict(source, andParts(node.where), 'WHERE');
 
-  const grouped = groupedScope(node, source);
+  const grouped = groupedScope(node, source, ordering);
   const rows = grouped
     ? new Rows({ ...from, plan: grouped.plan }, surroundings, (inner) => grouped.intercept(inner))
     : source;
-  if (node.having !== undefined) restrict(rows, node.having, 'HAVING');
+  if (node.having !== undefined) restrict(rows, andParts(node.having), 'HAVING');
 
+  rows.windows = node.windows ?? [];
   const outputs: NamedExpr[] = [];
   for (const item of node.items) {
     if (item.kind === 'expression') outputs.push(...bindItem(item, outputs.length, rows, grouped));
@@ -32,28 +41,58 @@ export function bindSelect(node: syntax.Select, from: From, surroundings: Surrou
       }
     }
   }
-  const selected = project(
-    rows.plan,
-    outputs.map(({ expr }) => expr),
-    uniqueNames(outputs.map(({ name }) => name)),
-  );
-  return node.distinct ? distinct(selected, node.span) : selected;
+  const finish = (columns: readonly NamedExpr[]): PlanNode => {
+    const exprs = columns.map(({ expr }) => expr);
+    const selected = project(rows.plan, exprs, uniqueNames(columns.map(({ name }) => name)));
+    return node.distinct ? distinct(selected, node.span) : selected;
+  };
+  if (ordering === undefined) return finish(outputs);
+  const { columns, positions } = sortColumns(outputs, ordering, rows.binder, node.distinct);
+  return ordered(finish(columns), positions, outputs.length, ordering);
 }
 
-function restrict(rows: Rows, condition: syntax.Expression, clause: string): void {
-  const predicate = rows.binder.condition(condition, clause);
-  rows.plan = filter(rows.plan, predicate);
+/** The parts of a condition that must all hold. */
+export function andParts(node: syntax.Expression): syntax.Expression[] {
+  return node.kind === 'call' && node.name === 'AND' ? node.args.flatMap(andParts) : [node];
 }
 
-function groupedScope(node: syntax.Select, source: Rows): GroupedScope | undefined {
+/** Conditions without a subquery go first, so that they reach the joins below and fewer rows meet the subqueries. */
+export function restrict(rows: Rows, conditions: readonly syntax.Expression[], clause: string): void {
+  const apply = (nodes: readonly syntax.Expression[]): void => {
+    const { context } = rows.surroundings;
+    const predicate = allOf(
+      nodes.map((node) => rows.binder.condition(node, clause)),
+      context,
+    );
+    rows.plan = restricted(rows.plan, predicate, context);
+  };
+  const plain = conditions.filter((node) => !contains(node, ({ kind }) => kind === 'subquery'));
+  if (plain.length > 0) apply(plain);
+  for (const node of conditions) {
+    if (!plain.includes(node) && !restrictBySubquery(node, rows)) apply([node]);
+  }
+}
+
+function groupedScope(
+  node: syntax.Select,
+  source: Rows,
+  ordering: Ordering | undefined,
+): GroupedScope | undefined {
   const { context, scope } = source.binder;
-  const outputs = node.items.flatMap((item) => (item.kind === 'expression' ? item.expression : []));
-  if (node.having !== undefined) outputs.push(node.having);
+  const windows = (node.windows ?? []).map(({ over }) => over);
+  const terms = [...(ordering?.orderBy ?? []), ...windows.flatMap(({ orderBy }) => orderBy)];
+  const outputs = [
+    ...node.items.flatMap((item) => (item.kind === 'expression' ? item.expression : [])),
+    ...(node.having ? [node.having] : []),
+    ...terms.map(({ expression }) => expression),
+    ...windows.flatMap(({ partitionBy }) => partitionBy),
+  ];
   const aggregated = outputs.find((output) => contains(output, (inner) => isAggregateCall(inner, context)));
   const cause = node.groupBy ?? aggregated ?? node.having;
   if (cause === undefined) return undefined;
   for (const key of node.groupBy?.keys ?? []) checkKey(key, node, scope);
-  return new GroupedScope(source, node.groupBy ?? { keys: [], span: cause.span }, outputs);
+  const ttl = node.from && source.surroundings.ttls?.get(nameOf(node.from) ?? '');
+  return new GroupedScope(source, node.groupBy ?? { keys: [], span: cause.span }, outputs, ttl);
 }
 
 /** Other databases group by an alias. Flink does not. */

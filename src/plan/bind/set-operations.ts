@@ -1,16 +1,22 @@
 import { branchType } from '../../../core/common-type.ts';
 import { plural, WeirError } from '../../../core/errors.ts';
 import type { Span } from '../../../core/span.ts';
-import { type SqlType, typeName } from '../../../core/types.ts';
-import { cast } from '../calls.ts';
-import { allColumns, columnNames, positions } from '../columns.ts';
+import { BIGINT, BOOLEAN, type SqlType, typeName } from '../../../core/types.ts';
+import type { TableCall } from '../../../udf/definition.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { callOperator, cast } from '../calls.ts';
+import { allColumns, columnNames, columnOf, positions, shifted } from '../columns.ts';
+import { constant } from '../expression.ts';
 import type { PlanNode } from '../nodes.ts';
 import { aggregate } from '../nodes/aggregate.ts';
+import { join } from '../nodes/join.ts';
+import { lateral } from '../nodes/lateral.ts';
 import { project, rename } from '../nodes/project.ts';
 import { union } from '../nodes/union.ts';
 import { windowAggregate } from '../nodes/window-aggregate.ts';
 import { windowAmong } from '../window-spec.ts';
 import type { BindContext } from './context.ts';
+import { builtinMeasure } from './measures.ts';
 
 export interface Operand {
   readonly plan: PlanNode;
@@ -40,6 +46,56 @@ export function distinct(input: PlanNode, span: Span | undefined): PlanNode {
 
 export function unionAll(operands: readonly Operand[], context: BindContext): PlanNode {
   return union(conformed(operands, 'UNION', context));
+}
+
+/** Rows are compared as GROUP BY compares them: NULL equals NULL. */
+export function intersectOrExcept(
+  node: syntax.SetOperation,
+  operands: readonly Operand[],
+  context: BindContext,
+): PlanNode {
+  const [left, right] = conformed(operands, node.operator, context);
+  if (node.all) return byCounts(node, left, right, context);
+  const conjuncts = allColumns(left).map((value) => {
+    const sides = [value, shifted(columnOf(right, value.index), left.columns.length)];
+    return callOperator('NOT', [callOperator('IS DISTINCT FROM', sides, context)], context);
+  });
+  return distinct(
+    join(left, right, { type: node.operator === 'INTERSECT' ? 'semi' : 'anti', conjuncts }),
+    node.span,
+  );
+}
+
+const COPIES: TableCall = {
+  columns: [{ name: 'copy$', type: BOOLEAN }],
+  rows: (count: number) => Array.from({ length: count }, () => [true]),
+};
+
+/** Counts each row on both sides, and repeats it as often as the counts say. */
+function byCounts(
+  { operator, span }: syntax.SetOperation,
+  left: PlanNode,
+  right: PlanNode,
+  context: BindContext,
+): PlanNode {
+  const width = left.columns.length;
+  const names = columnNames(left);
+  const tagged = union(
+    [left, right].map((side, index) => {
+      const tags = [constant(BIGINT, 1 - index), constant(BIGINT, index)];
+      return project(side, [...allColumns(side), ...tags], [...names, 'left$', 'right$']);
+    }),
+  );
+  const columns = allColumns(tagged);
+  const measures = columns.slice(width).map((tag) => builtinMeasure('SUM', [tag], context));
+  const counted = aggregate(tagged, { keys: columns.slice(0, width), measures }, span);
+  const count = callOperator(
+    operator === 'INTERSECT' ? 'LEAST' : '-',
+    allColumns(counted).slice(width),
+    context,
+  );
+  const copies = lateral(counted, { name: 'COPIES', args: [count], implementation: COPIES, isOuter: false });
+  return project(copies, allColumns(copies).slice(0, width), names);
 }
 
 /** The operands with their common types, and the names of the first. */

@@ -32,6 +32,7 @@ export function finalRows(query: PlanNode): PlanNode {
 }
 
 function inOrder(node: PlanNode): PlanNode | undefined {
+  if (node.kind === 'top n' && node.partition.length === 0) return sortedAtEnd(node, node.order);
   if (node.kind !== 'project') return undefined;
   const input = inOrder(node.inputs[0]);
   return input && project(input, node.exprs, columnNames(node));

@@ -1,0 +1,129 @@
+import { ALL_CHANGES, INSERTS_ONLY, isAppendOnly } from '../../../core/changes.ts';
+import { BIGINT, notNull } from '../../../core/types.ts';
+import { afterPruning, plain } from '../columns.ts';
+import type { ColumnNamer } from '../describe.ts';
+import { type Expr, referencedColumns } from '../expression.ts';
+import type { PlanNode } from '../nodes.ts';
+import { mapOrder, orderExprs } from '../sort-order.ts';
+import { windowAmong, type WindowSpec } from '../window-spec.ts';
+import type { ColumnSet, Unary } from './node.ts';
+import { describePartitioning, type Partitioning, timeOf } from './over.ts';
+
+export const RANKINGS = ['ROW_NUMBER', 'RANK', 'DENSE_RANK'] as const;
+
+export interface TopNSpec extends Partitioning {
+  readonly ranking: (typeof RANKINGS)[number];
+  /** The ranks that are kept, counted from 1. */
+  readonly first: number;
+  readonly last: number;
+  /** Whether the rank is added as a column. Without it, a row that only moves up or down is no change. */
+  readonly emitsRank: boolean;
+}
+
+/**
+ *   arrival   the first rows to come, so each is final
+ *   best      the one best row of a stream of inserts
+ *   window    the best rows of each window, emitted when it ends
+ *   sorted    anything else
+ */
+export type TopNStrategy =
+  | { readonly kind: 'arrival' | 'best' | 'sorted' }
+  | { readonly kind: 'window'; readonly window: WindowSpec; readonly end: number };
+
+/** The rows of each partition that have these ranks: Top-N, deduplication and LIMIT. */
+export interface TopN extends Unary<'top n'>, TopNSpec {
+  readonly strategy: TopNStrategy;
+  /** Whether the later of two equal rows ranks higher, as when keeping the last row by time. Otherwise the earlier does. */
+  readonly prefersNewest: boolean;
+}
+
+export function topN(input: PlanNode, { partition, order, ranking, first, last, emitsRank }: TopNSpec): TopN {
+  const spec = { partition, order, ranking, first, last, emitsRank };
+  const width = input.columns.length;
+  const strategy = strategyOf(input, spec);
+  const isFinal = strategy.kind === 'arrival' || strategy.kind === 'window';
+  const ranked = (nameOf: ColumnNamer): string => `${ranking}() OVER (${describePartitioning(spec, nameOf)})`;
+  // Kept by time, a row is a version of its key, which a temporal join can use.
+  const isByTime = order.length === 1 && timeOf(input, order[0]) !== undefined;
+  const keepsTraits = strategy.kind === 'arrival' || (strategy.kind === 'best' && isByTime);
+  const passed = input.columns.map((column) =>
+    keepsTraits || (strategy.kind === 'window' && column.window) ? column : plain(column),
+  );
+  return {
+    kind: 'top n',
+    inputs: [input],
+    ...spec,
+    strategy,
+    prefersNewest: isByTime && order[0].descending,
+    columns: emitsRank ? [...passed, { name: 'rank$', type: notNull(BIGINT) }] : passed,
+    uniqueKeys: uniqueKeysOf(input, spec, isFinal),
+    changes: isFinal
+      ? INSERTS_ONLY
+      : strategy.kind === 'best'
+        ? { updates: true, deletes: false }
+        : ALL_CHANGES,
+    encoding: strategy.kind === 'best' ? 'as asked' : 'retract',
+    state: {
+      name: (tables, meaningOf) => `${tables} top ${last} by ${ranked(meaningOf)}`,
+      boundedBy: boundOf(input, spec, strategy),
+    },
+    withInputs: ([next]) => topN(next, spec),
+    describe: (nameOf) =>
+      `Top ${first === 1 ? '' : `${first} to `}${last === Infinity ? 'the last' : last} by ${ranked(nameOf)}`,
+    meaning: (index, meaningOf) => (index < width ? meaningOf(index) : ranked(meaningOf)),
+    neverEmits: () => (first > last ? 'no rank lies in that range' : undefined),
+    prune(wanted, prune) {
+      const below = prune(
+        input,
+        wanted.filter((index) => index < width),
+        referencedColumns([...partition, ...orderExprs(order)]),
+      );
+      const move = (expr: Expr): Expr => afterPruning(expr, below);
+      const keepsRank = wanted.includes(width);
+      return {
+        node: topN(below.node, {
+          ...spec,
+          partition: partition.map(move),
+          order: mapOrder(order, move),
+          emitsRank: keepsRank,
+        }),
+        kept: keepsRank ? [...below.kept, width] : below.kept,
+      };
+    },
+  };
+}
+
+function partitionColumns({ partition }: Partitioning): number[] {
+  return partition.flatMap((expr) => (expr.kind === 'column' ? expr.index : []));
+}
+
+function strategyOf(input: PlanNode, spec: TopNSpec): TopNStrategy {
+  if (!isAppendOnly(input.changes)) return { kind: 'sorted' };
+  const { order, ranking, first, last } = spec;
+  const window = windowAmong(input.columns, partitionColumns(spec));
+  if (window !== undefined) return { kind: 'window', window: window.spec, end: window.end };
+  if (ranking !== 'ROW_NUMBER') return { kind: 'sorted' };
+  const isByArrival =
+    order.length === 0 ||
+    (order.length === 1 && timeOf(input, order[0]) === 'processing' && !order[0].descending);
+  if (isByArrival) return { kind: 'arrival' };
+  return { kind: first === 1 && last === 1 ? 'best' : 'sorted' };
+}
+
+function uniqueKeysOf(input: PlanNode, spec: TopNSpec, isFinal: boolean): ColumnSet[] {
+  const columns = partitionColumns(spec);
+  const identifies = spec.ranking === 'ROW_NUMBER' && columns.length === spec.partition.length;
+  return [
+    ...(identifies && spec.first === spec.last ? [columns] : []),
+    ...(identifies && spec.emitsRank ? [[...columns, input.columns.length]] : []),
+    // While ranks shift one by one, a row is briefly at two of them.
+    ...(isFinal || (!spec.emitsRank && spec.last > 1) ? input.uniqueKeys : []),
+  ];
+}
+
+function boundOf(input: PlanNode, { partition, last }: TopNSpec, { kind }: TopNStrategy): string {
+  if (kind === 'window') return 'the open windows';
+  const isFew =
+    partition.length === 0 && isAppendOnly(input.changes) && (last !== Infinity || kind === 'arrival');
+  return isFew ? 'the limit' : 'input';
+}
