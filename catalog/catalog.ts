@@ -37,6 +37,8 @@ export interface Catalog {
   readonly defaultDatabase: string;
   /** Whether changes outlive the process. Those are held back until the script gets to them. */
   readonly isDurable: boolean;
+  /** Set while a server's catalog has not been read, and so might have any database. */
+  readonly isUnread?: boolean;
   databases(): string[];
   entries(database: string, sort: Sort): Entry[];
   find(database: string, sort: Sort, name: string): Entry | undefined;

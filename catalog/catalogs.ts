@@ -189,7 +189,7 @@ export class Catalogs {
   }
 
   private hasDatabase({ catalog, database }: DatabaseName): boolean {
-    return this.catalog(catalog).databases().includes(database);
+    return this.catalog(catalog).isUnread === true || this.catalog(catalog).databases().includes(database);
   }
 
   private layer({ catalog }: DatabaseName, temporary: boolean): Catalog {

@@ -54,7 +54,9 @@ export class FileCatalog implements Catalog {
   }
 
   entries(database: string, sort: Sort): Entry[] {
-    const stems = this.list(this.folderOf(database)).map(({ name }) => name.replace(/\.\w+\.sql$/, ''));
+    const suffix = new RegExp(`\\.(${KINDS[sort].join('|')})\\.sql$`);
+    const files = this.list(this.folderOf(database)).filter(({ name }) => suffix.test(name));
+    const stems = files.map(({ name }) => name.replace(suffix, ''));
     const names = new Set(stems.flatMap((stem) => decodeName(stem) ?? []));
     return [...names].flatMap((name) => this.find(database, sort, name) ?? []);
   }

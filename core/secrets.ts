@@ -1,6 +1,8 @@
 const SECRET_KEY = /password|secret|token|jaas\.config|credential|keystore\.key$/i;
 
-const OPTION = /('([^'\n]*)'\s*=\s*')((?:[^']|'')*)/g;
+const OPTION = /(['"]([^'"\n]*)['"]\s*=\s*')((?:[^']|'')*)/g;
+/** As the MySQL dialect allows, and as people mistype. */
+const DOUBLE_QUOTED_OPTION = /(['"]([^'"\n]*)['"]\s*=\s*")((?:[^"\\]|""|\\.)*)/g;
 const URL_USER_INFO = /(\/\/[^\s/:@']*:)([^\s']*)(?=@)/g;
 const URL_PARAMETER = /([?&;]\w*(?:password|pwd)=)([^&;'\n]*)/gi;
 
@@ -20,10 +22,11 @@ export function withoutSecrets(text: string): string {
 
 function masked(text: string, mask: (secret: string) => string): string {
   const inUrl = (_match: string, before: string, secret: string): string => before + mask(secret);
+  const inOption = (match: string, before: string, key: string, value: string): string =>
+    isSecretKey(key) ? before + mask(value) : match;
   return text
-    .replace(OPTION, (match: string, before: string, key: string, value: string) =>
-      isSecretKey(key) ? before + mask(value) : match,
-    )
+    .replace(OPTION, inOption)
+    .replace(DOUBLE_QUOTED_OPTION, inOption)
     .replace(URL_USER_INFO, inUrl)
     .replace(URL_PARAMETER, inUrl);
 }

@@ -27,13 +27,14 @@ export class InferredTables {
 }
 
 function inferTable(path: string, file: string, given: Options): TableDefinition {
-  const encoding = given.entries.findLast(({ key }) => key === 'csv.encoding')?.value;
-  const sample = sampleOf(file, encoding ?? 'utf-8');
+  const sample = sampleOf(file);
+  if (sample.head.startsWith('\ufffd\ufffd') && sample.head.includes('\0'))
+    throw new WeirError('INVALID', `${path} is UTF-16 text`, { help: 'save the file as UTF-8' });
   const extension = /\.(\w+)(\.gz)?$/.exec(file.toLowerCase())?.[1] ?? '';
   const looksLikeJson =
     /^(nd)?jsonl?$/.test(extension) || (!/^[ct]sv$/.test(extension) && /^\s*\{/.test(sample.head));
   const format = given.get(FORMAT_OPTION) ?? (looksLikeJson ? 'json' : 'csv');
-  if (!['csv', 'json'].includes(format) || sample.head.includes('\0'))
+  if (!['csv', 'json'].includes(format) || (extension !== 'csv' && sample.head.includes('\0')))
     throw new WeirError(
       'INVALID',
       `only the columns of CSV and JSON lines are inferred, and ${path} is neither`,

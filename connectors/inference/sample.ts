@@ -13,11 +13,11 @@ export interface Sample {
   readonly slices: readonly string[];
 }
 
-export function sampleOf(file: string, encoding: string): Sample {
+export function sampleOf(file: string): Sample {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, 'r');
-    return readSample(descriptor, file.endsWith('.gz'), new TextDecoder(encoding));
+    return readSample(descriptor, file.endsWith('.gz'));
   } catch (error) {
     throw fileError('INVALID', `read ${shownPath(file)}`, error);
   } finally {
@@ -25,18 +25,14 @@ export function sampleOf(file: string, encoding: string): Sample {
   }
 }
 
-function readSample(
-  descriptor: number,
-  isCompressed: boolean,
-  decoder: InstanceType<typeof TextDecoder>,
-): Sample {
+function readSample(descriptor: number, isCompressed: boolean): Sample {
   const { size } = fstatSync(descriptor);
   const read = (offset: number, length: number): Buffer => {
     const buffer = Buffer.allocUnsafe(length);
     return buffer.subarray(0, readSync(descriptor, buffer, 0, length, offset));
   };
   const lines = (bytes: Buffer, isLast: boolean): string => {
-    const text = decoder.decode(bytes);
+    const text = bytes.toString().replace(/^\ufeff/, '');
     return isLast ? text : text.slice(0, text.lastIndexOf('\n') + 1) || text;
   };
 

@@ -45,7 +45,9 @@ async function readTables(connection: Connection): Promise<ServerSchema> {
     const [rows] = await connection.query<RowDataPacket[][]>({ sql, rowsAsArray: true });
     return rows.map((row) => row.map(String));
   };
-  const schema: ServerSchema = new Map((await rowsOf(DATABASES)).map(([database]) => [database, new Map()]));
+  const schema: ServerSchema = new Map(
+    (await rowsOf(DATABASES)).map(([database]) => [database, new Map<string, ServerColumn[]>()]),
+  );
   const keyPositions = new Map(
     (await rowsOf(KEYS)).map((row) => [JSON.stringify(row.slice(0, 3)), Number(row[3])]),
   );

@@ -35,6 +35,10 @@ export class JdbcCatalog implements Catalog {
     serverOf(this.optionsFor(this.defaultDatabase));
   }
 
+  get isUnread(): boolean {
+    return this.schema === undefined;
+  }
+
   async refresh(): Promise<void> {
     const { readSchema } = await import('./catalog-schema.ts');
     this.schema = await readSchema(serverOf(this.optionsFor(this.defaultDatabase)));

@@ -13,7 +13,6 @@ import { WeirError } from '../../core/errors.ts';
 import { unknownName } from '../../core/suggest.ts';
 import { builtinFunction, builtinNames } from '../../udf/builtin/index.ts';
 import type { FunctionDefinition } from '../../udf/definition.ts';
-import type { UserModule } from '../../udf/module-loader.ts';
 import { isUserFunction } from '../../udf/user-function.ts';
 import { define, UserModules } from './user-modules.ts';
 

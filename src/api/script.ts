@@ -125,7 +125,10 @@ export class Planner {
     const { session } = this;
     const { path, span, temporary } = statement;
     const name = at(path.span, () => session.catalogs.fullName(path.parts));
-    if (!at(path.span, () => session.catalogs.mayCreate(name, 'relation', statement))) return undefined;
+    if (!at(path.span, () => session.catalogs.mayCreate(name, 'relation', statement))) {
+      session.host.notice(`the table \`${name.name}\` already exists, so nothing is inserted`);
+      return undefined;
+    }
     const columns = session
       .bindQuery(query)
       .columns.map((column) => ({ name: column.name, span: query.span }));

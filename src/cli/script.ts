@@ -11,7 +11,7 @@ import { SETTINGS } from '../../core/settings.ts';
 import type { SqlText } from '../../core/span.ts';
 import { createCatalog } from '../api/ddl/catalog-types.ts';
 import { planScripts, type Step } from '../api/script.ts';
-import { Session } from '../api/session.ts';
+import { type ConnectorChooser, Session } from '../api/session.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import { type ResultFlags, resultSink } from '../api/printing/index.ts';
@@ -51,8 +51,12 @@ export function variablesOf(flags: ScriptFlags): Map<string, string> {
 }
 
 /** A session with the catalog, the settings and the functions that the flags give. */
-export async function openSession(flags: ScriptFlags, host: Host): Promise<Session> {
-  const session = new Session(host);
+export async function openSession(
+  flags: ScriptFlags,
+  host: Host,
+  chooseConnector?: ConnectorChooser,
+): Promise<Session> {
+  const session = new Session(host, chooseConnector);
   if (flags.catalog !== undefined) {
     const options = Options.of({ type: 'file', path: flags.catalog });
     session.catalogs.attach(

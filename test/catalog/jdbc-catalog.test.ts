@@ -61,7 +61,7 @@ describe.runIf(HAS_MYSQL)('the JDBC catalog', () => {
     expect(error).not.toContain('hunter2');
 
     const work = new Workspace();
-    expect((await work.weir('check', '-e', script)).status).toBe(0);
+    expect((await work.weir('check', '-e', `${script} USE other`)).status).toBe(0);
     const { stderr } = await work.weir('check', '-e', `${script} SELECT * FROM orders`);
     expect(stderr).toContain('`orders` cannot be checked without contacting MySQL');
   });

@@ -107,6 +107,7 @@ test('SHOW CREATE TABLE hides passwords, and SET lists the settings', async () =
   const created = await sql.run('SHOW CREATE TABLE t', 'pretty');
   expect(created).toContain("'password' = '******'");
   expect(created).not.toContain('ter2');
+  expect(await sql.error('ALTER TABLE t SET ("password" = "hunter2")')).toContain('"password" = "*******"');
   expect(await sql.run('SET; RESET; SET')).toBe('key,value\npipeline.name,x\nkey,value');
 });
 

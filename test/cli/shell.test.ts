@@ -75,6 +75,19 @@ describe.runIf(HAS_TMUX)('the shell', () => {
     expect(await shell.run('SELECT 5 AS five;')).toContain('│    5 │');
   });
 
+  test('a live table scrolls, and stays one table when the terminal is made narrower', async () => {
+    const shell = await Tmux.shell(withInit(ticks()), { ...INIT, rows: 12 });
+    const texts = ['a', 'b', 'c', 'd', 'e'].map((letter) => `REPEAT('${letter}', 30) AS ${letter}`);
+    shell.enter(`SELECT k, ${texts} FROM ticks;`);
+    await shell.shows(/\(\d\d+-\d+ shown\) · 5 of 6 columns/);
+    shell.press('Home', 'Right', 'Right');
+    await shell.shows(/│ b +│ c +│ d +│ e +│[^]*\(1-4 shown\)/);
+    shell.resize(60, 40);
+    expect((await shell.shows('2 of 6 columns')).match(/┌/g)).toHaveLength(1);
+    shell.type('q');
+    await shell.showsPrompt();
+  });
+
   test('has the result modes table, changelog and tableau', async () => {
     const shell = await Tmux.shell(new Workspace({ 'r.csv': READINGS }));
     const query = "SELECT sensor, COUNT(*) AS n FROM 'r.csv' GROUP BY sensor;";
@@ -246,7 +259,7 @@ describe.runIf(HAS_TMUX)('the shell', () => {
     });
     const shell = await Tmux.shell(work, { columns: 110, rows: 60 });
     shell.press('C-l');
-    for (const [, typed] of transcript.matchAll(/^(?:weir|   -)> (.*)$/gm)) shell.enter(typed);
+    for (const [, typed] of transcript.matchAll(/^(?:weir| {3}-)> (.*)$/gm)) shell.enter(typed);
     const timeless = (text: string) => text.replace(/ · [\d.]+ m?s$/gm, '');
     await expect
       .poll(() => timeless(shell.screen()), { timeout: 20_000 })

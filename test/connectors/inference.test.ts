@@ -97,10 +97,12 @@ test.each([
   ['array.json', 'each line must be one JSON object'],
   ['binary.parquet', 'is neither'],
   ['broken.csv.gz', 'cannot read'],
+  ['wide.csv', 'is UTF-16 text'],
   ['ragged.csv', 'ragged.csv:3'],
 ])('%s is refused', async (name, message) => {
   const work = new Workspace({
     'empty.csv': '',
+    'wide.csv': Buffer.from('\ufeffa,b\n1,2\n', 'utf16le'),
     'array.json': '[\n{"a":1},\n{"a":2}\n]',
     'binary.parquet': 'PAR1\0\0',
     'broken.csv.gz': 'not gzip',

@@ -50,6 +50,10 @@ export class Tmux {
     this.tmux('send-keys', ...keys);
   }
 
+  resize(columns: number, rows: number): void {
+    this.tmux('resize-window', '-x', String(columns), '-y', String(rows));
+  }
+
   paste(text: string): void {
     execFileSync('tmux', ['-S', this.socket, 'load-buffer', '-'], { input: text });
     this.tmux('paste-buffer', '-p');

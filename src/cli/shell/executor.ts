@@ -118,6 +118,7 @@ export class Executor {
     this.openScripts.add(file);
     try {
       await this.runAll({ ...readScript(shownPath(file)), variables });
+      if (this.openScripts.size === 1 && !this.interruption.signal.aborted) this.terminal.say('ok');
     } finally {
       this.openScripts.delete(file);
     }
@@ -174,7 +175,8 @@ export class Executor {
       else if (step.kind === 'listing') this.printListing(step);
       else await this.runJob(step.job, step.kind, view);
     }
-    if (steps.every(({ kind }) => kind === 'action')) terminal.say('ok');
+    const isTyped = statement.span.source.folder === undefined;
+    if (isTyped && steps.every(({ kind }) => kind === 'action')) terminal.say('ok');
   }
 
   private async runJob(plan: JobPlan, kind: 'insert' | 'query', view: ResultView | undefined): Promise<void> {

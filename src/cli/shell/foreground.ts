@@ -11,12 +11,16 @@ import type { Terminal } from './terminal.ts';
 /** A cancelled job that waits for a server or a UDF gets this long, and is then left to end by itself. */
 const TIME_TO_END = 300;
 
+/** A large table is redrawn less often, so that the job keeps the rest of the time. */
+const SHARE_FOR_DRAWING = 0.1;
+
 /** A job that the user waits for, with its live table if it has one, and its progress. */
 export class Foreground {
   private readonly job: ManagedJob;
   private readonly view: ResultView | undefined;
   private readonly terminal: Terminal;
   private readonly progress: Progress;
+  private nextDrawAt = 0;
   private isCancelled = false;
   private onCancel: (() => void) | undefined;
 
@@ -28,7 +32,7 @@ export class Foreground {
   }
 
   async run(): Promise<void> {
-    const timer = setInterval(() => this.draw(), REDRAW_INTERVAL);
+    const timer = setInterval(() => performance.now() >= this.nextDrawAt && this.draw(), REDRAW_INTERVAL);
     const cancelled = new Promise<void>((resolve) => (this.onCancel = resolve));
     const givenUp = cancelled.then(() => delay(TIME_TO_END, 'cancelled' as const, { ref: false }));
     let outcome: Outcome | undefined;
@@ -67,9 +71,11 @@ export class Foreground {
   private draw(): void {
     if (!this.isShown) return;
     const { screen } = this.terminal;
+    const start = performance.now();
     const progress = this.progress.line(screen.width - 1);
     const keys = `arrows scroll · ${this.job.plan.bounded ? '' : 'q or '}Ctrl-C stops`;
     screen.show(this.view?.frame(progress, keys) ?? { lines: [progress] });
+    this.nextDrawAt = start + (performance.now() - start) / SHARE_FOR_DRAWING;
   }
 
   /** `outcome` is undefined if the job failed. */

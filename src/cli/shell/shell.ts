@@ -1,4 +1,7 @@
-import { WeirError } from '../../../core/errors.ts';
+import type { Connector, ConnectorTable } from '../../../connectors/connector.ts';
+import { connectorFor } from '../../../connectors/index.ts';
+import { unsupported, WeirError } from '../../../core/errors.ts';
+import { SETTINGS } from '../../../core/settings.ts';
 import type { Session } from '../../api/session.ts';
 import { EXIT_DONE, EXIT_FAILED } from '../exit.ts';
 import { openSession, readScript, type ScriptFlags, variablesOf } from '../script.ts';
@@ -15,10 +18,22 @@ export async function runShell(flags: ScriptFlags, version: string): Promise<num
       help: "`weir run -e '<sql>'` writes results to a file or a pipe",
     });
   }
+  if (flags.format !== 'pretty') {
+    throw new WeirError('INVALID', `the shell cannot show results as ${flags.format}`, {
+      help: 'use `weir run`',
+    });
+  }
   const terminal = new Terminal();
-  const session = await openSession(flags, terminal.host);
+  const session = await openSession(flags, terminal.host, connectorInShell);
+  if (flags.result !== undefined) session.set({ key: SETTINGS.resultMode.key, value: flags.result });
   // A cancelled job may still be waiting for a server, and would keep the process alive.
   return process.exit(await new Shell(session, terminal, flags).run(version));
+}
+
+function connectorInShell({ options }: ConnectorTable): Connector {
+  const connector = connectorFor(options);
+  if (connector.name !== 'stdin') return connector;
+  throw unsupported('reading standard input in the shell', 'pipe the data to `weir run`');
 }
 
 /** Reads, runs and prints, until the user leaves. */

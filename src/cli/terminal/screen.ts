@@ -1,5 +1,6 @@
 import { Writable } from 'node:stream';
 import type { WriteStream } from 'node:tty';
+import { displayWidth } from '../../../core/display-width.ts';
 
 /** Lines that each fit the terminal's width, and are together no more than its height. */
 export interface Frame {
@@ -20,6 +21,7 @@ const right = (columns: number): string => (columns > 0 ? `\x1b[${columns}C` : '
 export class Screen {
   private readonly terminal: WriteStream;
   private frame: Frame | undefined;
+  private drawnWidth = 0;
 
   constructor(terminal: WriteStream) {
     this.terminal = terminal;
@@ -36,6 +38,7 @@ export class Screen {
   show(frame: Frame): void {
     this.terminal.write(this.rewind() + drawn(frame));
     this.frame = frame;
+    this.drawnWidth = this.width;
   }
 
   hide(): void {
@@ -71,10 +74,17 @@ export class Screen {
     });
   }
 
-  /** Moves to the start of the frame. */
+  /** Moves to the start of the frame. A terminal that has been made narrower has wrapped its lines anew. */
   private rewind(): string {
-    const { frame } = this;
-    return `${HIDE_CURSOR}\r${frame === undefined ? '' : up(frame.cursor?.row ?? frame.lines.length - 1)}`;
+    const { lines = [], cursor } = this.frame ?? {};
+    const above = lines.slice(0, cursor?.row ?? -1);
+    if (this.width >= this.drawnWidth || lines.length === 0) return `${HIDE_CURSOR}\r${up(above.length)}`;
+    const widths = [
+      ...above.map(displayWidth),
+      cursor === undefined ? displayWidth(lines[above.length]) : cursor.column + 1,
+    ];
+    const rows = widths.reduce((sum, width) => sum + Math.max(1, Math.ceil(width / this.width)), 0);
+    return `${HIDE_CURSOR}\r${up(rows - 1)}`;
   }
 }
 

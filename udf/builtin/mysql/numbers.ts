@@ -138,7 +138,7 @@ const castInteger: Resolver<ScalarCall> = (args) => {
   const isSigned = args[1].value === true;
   const returns = isSigned ? BIGINT : decimal(20, 0);
   const fit = (whole: Exact): Exact =>
-    integer.exact((isSigned ? BigInt.asIntN : BigInt.asUintN)(64, BigInt(whole)));
+    integer.exact(isSigned ? BigInt.asIntN(64, BigInt(whole)) : BigInt.asUintN(64, BigInt(whole)));
   const type = widened(args[0].type);
   if (type === undefined) {
     const evaluate = (text: string): Exact => fit(BigInt(/^\s*([+-]?\d+)/.exec(text)?.[1] ?? 0));
