@@ -88,6 +88,15 @@ describe.runIf(HAS_TMUX)('the shell', () => {
     await shell.showsPrompt();
   });
 
+  test('keeps a changing table in the order of its ORDER BY', async () => {
+    const shell = await Tmux.shell(withInit(ticks(), { 'r.csv': READINGS }), INIT);
+    const hottest = await shell.run("SELECT sensor FROM 'r.csv' ORDER BY temperature DESC LIMIT 3;");
+    expect(hottest.match(/s\d/g)).toEqual(['s2', 's1', 's1']);
+    await shell.run("SET 'table.sql-dialect' = 'mysql';");
+    shell.enter('SELECT k, COUNT(*) n FROM ticks GROUP BY 1 ORDER BY k % 3, 2;');
+    await shell.shows(/│ 3 │.*\n│ 1 │.*\n│ 2 │.*\n└.*\n3 rows · arrows/);
+  });
+
   test('has the result modes table, changelog and tableau', async () => {
     const shell = await Tmux.shell(new Workspace({ 'r.csv': READINGS }));
     const query = "SELECT sensor, COUNT(*) AS n FROM 'r.csv' GROUP BY sensor;";

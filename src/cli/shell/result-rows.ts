@@ -43,10 +43,12 @@ export class AppendedRows implements ResultRows {
 export class UpdatedRows implements ResultRows {
   private readonly rows = new Map<Key, Change & { readonly copies: number }>();
   private readonly key: readonly number[] | undefined;
+  private readonly sortKeyOf: ((row: Row) => string) | undefined;
   private listed: Change[] | undefined;
 
-  constructor(key: readonly number[] | undefined) {
+  constructor(key: readonly number[] | undefined, sortKeyOf?: (row: Row) => string) {
     this.key = key;
+    this.sortKeyOf = sortKeyOf;
   }
 
   get count(): number {
@@ -65,9 +67,14 @@ export class UpdatedRows implements ResultRows {
 
   held(): readonly Change[] {
     if (this.listed !== undefined) return this.listed;
-    this.listed = [];
+    const listed: Change[] = [];
     for (const entry of this.rows.values())
-      for (let left = entry.copies; left > 0; left--) this.listed.push(entry);
-    return this.listed;
+      for (let left = entry.copies; left > 0; left--) listed.push(entry);
+    return (this.listed = this.sortKeyOf === undefined ? listed : sortedBy(listed, this.sortKeyOf));
   }
+}
+
+function sortedBy(changes: readonly Change[], sortKeyOf: (row: Row) => string): Change[] {
+  const keyed = changes.map((change) => ({ change, key: sortKeyOf(change.row) }));
+  return keyed.sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key)).map(({ change }) => change);
 }

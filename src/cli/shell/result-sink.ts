@@ -2,10 +2,11 @@ import { ImmediateSink } from '../../../connectors/sink.ts';
 import { type ChangeKind, isAppendOnly } from '../../../core/changes.ts';
 import { SETTINGS } from '../../../core/settings.ts';
 import type { Row } from '../../../core/values.ts';
+import { resultSink } from '../../api/printing/index.ts';
 import type { ResultSink } from '../../api/script.ts';
 import { isBounded, sink } from '../../plan/build.ts';
-import { resultSink } from '../../api/printing/index.ts';
 import type { Screen } from '../terminal/screen.ts';
+import { orderedResult } from './result-order.ts';
 import { AppendedRows, type ResultRows, UpdatedRows } from './result-rows.ts';
 import { ResultView } from './result-view.ts';
 
@@ -21,13 +22,14 @@ export function shellResultSink(screen: Screen, onView: (view: ResultView) => vo
     }
     const showsKinds = mode === 'changelog';
     const onlyGrows = showsKinds || isAppendOnly(changes);
+    const { plan = query, sortKeyOf } = (onlyGrows ? undefined : orderedResult(query)) ?? {};
     const rows = onlyGrows
       ? new AppendedRows(settings.get(SETTINGS.mostResultRows))
-      : new UpdatedRows(uniqueKeys.at(0));
+      : new UpdatedRows(uniqueKeys.at(0), sortKeyOf);
     onView(new ResultView({ columns, showsKinds, zone, bounded: isBounded(query) }, rows, screen, onlyGrows));
-    return sink(query, {
+    return sink(plan, {
       name: 'select',
-      columns,
+      columns: plan.columns,
       primaryKey: undefined,
       sink: { accepts: 'retract', open: () => Promise.resolve(new HeldResult(rows)) },
     });

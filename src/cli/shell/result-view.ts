@@ -106,7 +106,7 @@ export class ResultView {
   }
 
   private cells({ kind, row }: Change): GridRow {
-    const cells = row.map((value, index) => (value === null ? null : this.formatters[index](value)));
+    const cells = this.formatters.map((format, index) => (row[index] === null ? null : format(row[index])));
     return this.showsKinds ? [CHANGE_SYMBOLS[kind], ...cells] : cells;
   }
 

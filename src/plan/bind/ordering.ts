@@ -18,6 +18,8 @@ import type { NamedExpr } from './scope.ts';
 export interface Ordering extends Pick<syntax.Ordered, 'orderBy' | 'limit' | 'offset' | 'span'> {
   /** Whether this is the order of a statement's result. In a subquery, an order without a limit means nothing. */
   readonly isResult?: boolean;
+  /** Lets a result that never ends have any order. It is kept sorted, as a Top-N without a limit. */
+  readonly staysSorted?: boolean;
   /** How many of the last outputs divide the rows, so that the limit holds for each part. */
   readonly keyCount?: number;
 }
@@ -104,6 +106,13 @@ function limited(
   if (limit !== undefined || (offset > 0 && (!isBounded(rows) || order.length === 0)))
     return topN(rows, { ...range, order });
   if (offset > 0) return topN(sortedAtEnd(rows, order), { ...range, order: [] });
+  if (
+    isResult === true &&
+    ordering.staysSorted === true &&
+    !isBounded(rows) &&
+    timeOf(rows, order[0]) === undefined
+  )
+    return topN(rows, { ...range, order });
   return isResult === true ? sorted(rows, order, span) : rows;
 }
 

@@ -1,3 +1,4 @@
+import { SETTINGS } from '../../../core/settings.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { cast } from '../calls.ts';
 import type { PlanNode } from '../nodes.ts';
@@ -50,8 +51,11 @@ export function bindNested(node: syntax.Query, surroundings: Surroundings, isRes
       }));
       return intersectOrExcept(node, operands, context);
     }
-    case 'ordered':
-      return bindOrdered(node.body, { ...node, isResult }, surroundings);
+    case 'ordered': {
+      // Nearly every MySQL report ends in ORDER BY.
+      const staysSorted = context.settings.get(SETTINGS.dialect) === 'mysql';
+      return bindOrdered(node.body, { ...node, isResult, staysSorted }, surroundings);
+    }
     case 'with':
       return bindNested(node.body, withDefinitions(node, surroundings), isResult);
   }
