@@ -2,6 +2,7 @@ import type { Host } from '../../connectors/host.ts';
 import { WeirError } from '../../core/errors.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import { spanOfAll } from '../../core/span.ts';
+import { showUserValue } from '../../udf/user-values.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { isBatch } from '../plan/runtime-mode.ts';
@@ -107,6 +108,7 @@ export class Engine {
 
 /** `[catalog.][database.]name`, in which keywords need no backticks. */
 export function parsePath(text: string): syntax.Path {
+  if (typeof text !== 'string') throw new WeirError('INVALID', `expected a name, not ${showUserValue(text)}`);
   const isPlain = /^[\w.]+$/.test(text);
   const span = spanOfAll({ name: '<name>', text });
   const parts = isPlain ? text.split('.') : parseWhole(span, (tokens) => tokens.path('a name')).parts;

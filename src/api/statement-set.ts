@@ -1,11 +1,11 @@
 import { WeirError } from '../../core/errors.ts';
 import type { SinkNode } from '../plan/nodes.ts';
 import { parseScript } from '../sql/parser.ts';
-import { type Engine, INTERNAL } from './engine.ts';
+import type { Engine } from './engine.ts';
 import type { JobHandle, JobResult, RunOptions } from './job-handle.ts';
 import { reported, reporting } from './library-errors.ts';
 import { boundText, type Parameter, type Sql } from './parameters.ts';
-import type { InsertOptions, Table } from './table/table.ts';
+import { type InsertOptions, relationOf, type Table } from './table/table.ts';
 
 /** Several INSERTs that run as one job, under one checkpoint. */
 export class StatementSet {
@@ -33,7 +33,7 @@ export class StatementSet {
     { overwrite = false }: InsertOptions = {},
   ): this {
     const engine = this.#engine;
-    this.#sinks.push(reporting(() => engine.insert(table[INTERNAL].planIn(engine), path, overwrite)));
+    this.#sinks.push(reporting(() => engine.insert(relationOf(table).planIn(engine), path, overwrite)));
     return this;
   }
 

@@ -44,7 +44,7 @@ import { executeStatements } from './statements.ts';
 import { StreamExecutionEnvironment } from './stream-environment.ts';
 import type { TableResult } from './table-result.ts';
 import { Relation } from './table/relation.ts';
-import { Table } from './table/table.ts';
+import { relationOf, Table } from './table/table.ts';
 
 /**
  * Where tables, views and functions are declared, and queries start. SQL and Table calls mix freely.
@@ -256,9 +256,7 @@ export class TableEnvironment {
   }
 
   #planOf<Row extends object>(table: Table<Row>): PlanNode {
-    if (!(table instanceof Table))
-      throw new WeirError('INVALID', `expected a Table, not ${showUserValue(table)}`);
-    return table[INTERNAL].planIn(this.#engine);
+    return relationOf(table).planIn(this.#engine);
   }
 
   #update(statement: syntax.Statement): void {

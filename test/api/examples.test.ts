@@ -47,6 +47,14 @@ const OUTPUTS: Record<string, string[]> = {
     '+I[sensor_6, 2024-01-01T10:12, 2024-01-01T10:17, 1]',
     '+I[sensor_1, 2024-01-01T10:21, 2024-01-01T10:26, 1]',
   ],
+  'over-window.ts': [
+    '+I[sensor_1, 35.5, 35.5]',
+    '+I[sensor_6, 15.0, 15.0]',
+    '+I[sensor_1, 36.5, 36.0]',
+    '+I[sensor_1, 33.0, 34.75]',
+    '+I[sensor_6, 16.0, 15.5]',
+    '+I[sensor_1, 37.0, 35.0]',
+  ],
   'count-window.ts': ['+I[sensor_1, 36.0]', '+I[sensor_6, 15.5]', '+I[sensor_1, 35.0]'],
 };
 

@@ -30,6 +30,8 @@ describe('string expressions', () => {
     ['(n > 5).?("it\'s ""big""", \'small\')', 'it\'s "big"'],
     ["'a.b && c'.upperCase()", 'A.B && C'],
     ['s.trim.charLength', 2],
+    ["(s.trim + '_' + (n + 1)).upperCase", 'AB_8'],
+    ['n.cast(LONG) * 1000000000', 7e9],
     ['s.substring(2, 1)', 'A'],
     ['n.cast(DOUBLE) / 2', 3.5],
     ['n * 1000000000L', 7e9],
@@ -176,6 +178,8 @@ describe('mistakes are refused at the call', () => {
       '`m` cannot become the event time here',
     ],
     [() => t.unionAll(t.select('id')), 'has 1 column, but the first has 4'],
+    [() => t.join('readings' as never), "expected a Table, not 'readings'"],
+    [() => t.insertInto(undefined as never), 'expected a name, not undefined'],
     [() => readings.union(sensors().readings), 'this table belongs to another environment'],
   ])('%s', (work, message) => expect(work).toThrow(message));
 });

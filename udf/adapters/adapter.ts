@@ -160,8 +160,15 @@ export function requireMethods(udf: object, names: readonly string[], { name }: 
   if (missing !== undefined) throw new WeirError('INVALID', `\`${name}\` has no ${missing} method`);
 }
 
+type Method = (...args: never[]) => unknown;
+
+/** A method to be looked at, and not called. */
+export function methodOf<Name extends string>(udf: Record<Name, Method>, name: Name): Method {
+  return udf[name];
+}
+
 /** Whether a method takes more arguments than its `length` says. */
-export function hasOpenArity(method: (...args: never[]) => unknown): boolean {
+export function hasOpenArity(method: Method): boolean {
   return /^[^)]*(\.\.\.|=)|\barguments\b/.test(String(method).replace(/=>[^]*/, ''));
 }
 

@@ -9,7 +9,7 @@ import type {
 } from '../aggregate-function.ts';
 import type { AggregateCall, AggregateDefinition } from '../definition.ts';
 import { UserAccumulators } from './accumulators.ts';
-import { Adapter, hasOpenArity, type Registration, requireMethods } from './adapter.ts';
+import { Adapter, hasOpenArity, methodOf, type Registration, requireMethods } from './adapter.ts';
 
 type Results = (
   accumulators: UserAccumulators,
@@ -23,7 +23,7 @@ function define(
   results: Results,
 ): AggregateDefinition {
   requireMethods(udf, ['createAccumulator', 'accumulate'], registration);
-  const { accumulate }: { accumulate: (accumulator: never) => unknown } = udf;
+  const accumulate = methodOf(udf, 'accumulate');
   const adapter = new Adapter(udf, Math.max(0, accumulate.length - 1), registration);
   const { name, usage, acceptsNull, resource } = adapter;
   return {

@@ -4,11 +4,11 @@ import type { Operation, Value } from '../../core/values.ts';
 import type { ScalarDefinition } from '../definition.ts';
 import type { ScalarFunction } from '../scalar-function.ts';
 import { fromUser, toUser } from '../user-values.ts';
-import { Adapter, hasOpenArity, type Registration, requireMethods } from './adapter.ts';
+import { Adapter, hasOpenArity, methodOf, type Registration, requireMethods } from './adapter.ts';
 
 export function defineScalar(udf: ScalarFunction, registration: Registration): ScalarDefinition {
   requireMethods(udf, ['eval'], registration);
-  const { eval: method }: { eval: () => unknown } = udf;
+  const method = methodOf(udf, 'eval');
   const adapter = new Adapter(udf, method.length, registration);
   const { name, usage, returns, acceptsNull, resource } = adapter;
   const limits = adapter.asyncLimits(method, udf.async);

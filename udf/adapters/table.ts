@@ -3,11 +3,11 @@ import { typeName } from '../../core/types.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { TableDefinition } from '../definition.ts';
 import { COLLECTOR, type TableFunction } from '../table-function.ts';
-import { Adapter, hasOpenArity, type Registration, requireMethods } from './adapter.ts';
+import { Adapter, hasOpenArity, methodOf, type Registration, requireMethods } from './adapter.ts';
 
 export function defineTable(udf: TableFunction, registration: Registration): TableDefinition {
   requireMethods(udf, ['eval'], registration);
-  const { eval: method }: { eval: () => unknown } = udf;
+  const method = methodOf(udf, 'eval');
   const adapter = new Adapter(udf, method.length, registration);
   const { name, usage, columns, resource } = adapter;
   const limits = adapter.asyncLimits(method, udf.async);

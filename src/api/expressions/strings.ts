@@ -1,5 +1,6 @@
 // String expressions are SQL's, with Flink's additions: methods, `===`, `&&`, `!`, and keywords as plain names.
 import { type Span, spanBetween, spanOfAll, type SqlText } from '../../../core/span.ts';
+import { BIGINT, isText, NULL, STRING } from '../../../core/types.ts';
 import { type Token, tokenize } from '../../sql/lexer.ts';
 import { operation, parseExpression } from '../../sql/parse-expression.ts';
 import { parseType } from '../../sql/parse-type.ts';
@@ -32,7 +33,25 @@ export function parseStringExpressions(text: SqlText, names: Names): (syntax.Exp
   const tokens = new TableTokens(spanOfAll(text), names);
   const items = tokens.separated(',', () => parseItem(tokens));
   if (!tokens.atEnd) throw tokens.unexpected('`,`');
-  return items;
+  return items.map((item) => (item.kind === 'star' ? item : withTextJoined(item, names)));
+}
+
+/** As in Flink, `+` joins text, and makes text of what stands beside it. */
+function withTextJoined(node: syntax.Expression, names: Names): syntax.Expression {
+  if (node.kind === 'cast' || node.kind === 'field' || node.kind === 'in')
+    return { ...node, operand: withTextJoined(node.operand, names) };
+  if (node.kind !== 'call') return node;
+  const args = node.args.map((arg) => withTextJoined(arg, names));
+  const joinsText = node.name === '+' && args.some((arg) => isText(names.typeOf(arg) ?? NULL));
+  if (!joinsText) return { ...node, args };
+  const texts = args.map((operand): syntax.Cast => ({
+    kind: 'cast',
+    operand,
+    type: STRING,
+    orNull: false,
+    span: operand.span,
+  }));
+  return operation('||', texts, node.span);
 }
 
 function parseItem(tokens: Tokens): syntax.Expression | syntax.Star {
@@ -74,7 +93,7 @@ class TableTokens extends Tokens {
       : this.identifier('a method or a field');
     if (!this.accept('(')) return this.names.member(operand, name, spanBetween(operand.span, name.span));
     if (/^(try)?cast$/i.test(name.name)) {
-      const type = parseType(this);
+      const type = this.accept('LONG') ? BIGINT : parseType(this);
       this.expect(')');
       return { kind: 'cast', operand, type, orNull: /^try/i.test(name.name), span: this.since(operand.span) };
     }

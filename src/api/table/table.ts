@@ -1,6 +1,8 @@
+import { WeirError } from '../../../core/errors.ts';
 import { printable } from '../../../core/printable.ts';
 import { typeName } from '../../../core/types.ts';
 import { quotedName } from '../../../udf/data-types.ts';
+import { showUserValue } from '../../../udf/user-values.ts';
 import { INTERNAL } from '../engine.ts';
 import { oneItem } from '../expressions/items.ts';
 import type * as types from '../expressions/types.ts';
@@ -156,28 +158,28 @@ export class Table<Row extends object = AnyRow> {
 
   /** The distinct rows of both tables. Columns are matched by position. */
   union<Other extends object>(other: Table<Other>): Table<types.Either<Row, Other>> {
-    return this.#derive((input) => input.combine('UNION', false, other[INTERNAL]));
+    return this.#derive((input) => input.combine('UNION', false, relationOf(other)));
   }
 
   unionAll<Other extends object>(other: Table<Other>): Table<types.Either<Row, Other>> {
-    return this.#derive((input) => input.combine('UNION', true, other[INTERNAL]));
+    return this.#derive((input) => input.combine('UNION', true, relationOf(other)));
   }
 
   intersect<Other extends object>(other: Table<Other>): Table<Row> {
-    return this.#derive((input) => input.combine('INTERSECT', false, other[INTERNAL]));
+    return this.#derive((input) => input.combine('INTERSECT', false, relationOf(other)));
   }
 
   intersectAll<Other extends object>(other: Table<Other>): Table<Row> {
-    return this.#derive((input) => input.combine('INTERSECT', true, other[INTERNAL]));
+    return this.#derive((input) => input.combine('INTERSECT', true, relationOf(other)));
   }
 
   /** The distinct rows that the other table lacks. */
   minus<Other extends object>(other: Table<Other>): Table<Row> {
-    return this.#derive((input) => input.combine('EXCEPT', false, other[INTERNAL]));
+    return this.#derive((input) => input.combine('EXCEPT', false, relationOf(other)));
   }
 
   minusAll<Other extends object>(other: Table<Other>): Table<Row> {
-    return this.#derive((input) => input.combine('EXCEPT', true, other[INTERNAL]));
+    return this.#derive((input) => input.combine('EXCEPT', true, relationOf(other)));
   }
 
   /** The two sides must have no column name in common. The condition may be left to a `where`. */
@@ -186,7 +188,7 @@ export class Table<Row extends object = AnyRow> {
     right: Table<Other>,
     condition?: Condition<Merged<In, Other>>,
   ): Table<Merged<In, Other>> {
-    return this.#derive((input) => join(input, 'inner', right[INTERNAL], condition));
+    return this.#derive((input) => join(input, 'inner', relationOf(right), condition));
   }
 
   leftOuterJoin<In extends object, Other extends object>(
@@ -194,7 +196,7 @@ export class Table<Row extends object = AnyRow> {
     right: Table<Other>,
     condition?: Condition<Merged<In, Other>>,
   ): Table<Merged<In, OrNull<Other>>> {
-    return this.#derive((input) => join(input, 'left', right[INTERNAL], condition));
+    return this.#derive((input) => join(input, 'left', relationOf(right), condition));
   }
 
   rightOuterJoin<In extends object, Other extends object>(
@@ -202,7 +204,7 @@ export class Table<Row extends object = AnyRow> {
     right: Table<Other>,
     condition?: Condition<Merged<In, Other>>,
   ): Table<Merged<OrNull<In>, Other>> {
-    return this.#derive((input) => join(input, 'right', right[INTERNAL], condition));
+    return this.#derive((input) => join(input, 'right', relationOf(right), condition));
   }
 
   fullOuterJoin<In extends object, Other extends object>(
@@ -210,7 +212,7 @@ export class Table<Row extends object = AnyRow> {
     right: Table<Other>,
     condition?: Condition<Merged<In, Other>>,
   ): Table<OrNull<Merged<In, Other>>> {
-    return this.#derive((input) => join(input, 'full', right[INTERNAL], condition));
+    return this.#derive((input) => join(input, 'full', relationOf(right), condition));
   }
 
   /** Joins each row with the rows that a table function gives for it: `'split(id) as (word, length)'`. */
@@ -369,6 +371,14 @@ export class Table<Row extends object = AnyRow> {
   #derive<Next extends object>(step: (input: Relation) => Relation): Table<Next> {
     return new Table(reporting(() => step(this[INTERNAL])));
   }
+}
+
+/** Plain JavaScript can pass anything. */
+export function relationOf(table: unknown): Relation {
+  if (table instanceof Table) return table[INTERNAL];
+  throw new WeirError('INVALID', `expected a Table, not ${showUserValue(table)}`, {
+    help: 'from(name) gives one',
+  });
 }
 
 type Condition<Row> = Callback<Row, types.Operand<boolean> & Typed> | Written;
