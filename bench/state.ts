@@ -24,7 +24,7 @@ export const state: Benchmark = {
   options: {
     'disk-keys': { type: 'string', default: '20000000' },
     'heap-keys': { type: 'string', default: '5000000' },
-    rows: { type: 'string', default: '20000000' },
+    rows: { type: 'string', default: '5000000' },
     only: { type: 'string' },
   },
   run: (options, log) =>
@@ -32,7 +32,8 @@ export const state: Benchmark = {
       const parts = {
         disk: () => keysOnDisk(folder, Number(options['disk-keys']), log),
         incremental: () => incremental(folder, Number(options['heap-keys']), log),
-        overhead: () => overhead(folder, Number(options.rows), log),
+        // The usual size is over in about a second, so a longer run shows the periodic checkpoints.
+        overhead: () => [1, 5].map((times) => overhead(folder, times * Number(options.rows), log)),
       };
       const chosen = Object.entries(parts).filter(([name]) => (options.only ?? name) === name);
       if (chosen.length === 0) throw new Error(`--only takes ${Object.keys(parts).join(', ')}`);

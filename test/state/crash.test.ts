@@ -9,12 +9,12 @@ const KILLS = Number(process.env.WEIR_CRASH_KILLS ?? 8);
 const ROWS = 60_000;
 
 /** The most file operations of each phase that a run is allowed. */
-const PHASES = { reading: 10, checkpoint: 50, restore: 12, commit: 6 };
+const PHASES = { reading: 4, checkpoint: 25, restore: 12, commit: 4 };
 
 const window = (size: string) => `TABLE(${size.replace('(', '(TABLE t, DESCRIPTOR(rt), ')})`;
 const SCRIPT = `
   SET 'table.local-time-zone' = 'UTC';
-  ${csvTable('t', 'k INT, s BIGINT, v INT, note STRING, rt AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR rt AS rt', 'in.csv')}
+  ${csvTable('t', 'k INT, s BIGINT, v INT, note STRING, pt AS PROCTIME(), rt AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR rt AS rt', 'in.csv')}
   ${csvTable('o', 'k INT, w TIMESTAMP(3), n BIGINT, total BIGINT', 'out.csv')}
   INSERT INTO o
   SELECT k % 20, window_end, COUNT(DISTINCT v), SUM(v)
@@ -24,7 +24,10 @@ const SCRIPT = `
   FROM ${window("TUMBLE(INTERVAL '1' DAY)")} GROUP BY k, window_start, window_end
   UNION ALL
   SELECT k, SESSION_END(rt, INTERVAL '1' MINUTE), COUNT(DISTINCT v), SUM(v)
-  FROM t WHERE k < 1000 GROUP BY k, SESSION(rt, INTERVAL '1' MINUTE);`;
+  FROM t WHERE k < 1000 GROUP BY k, SESSION(rt, INTERVAL '1' MINUTE)
+  UNION ALL
+  SELECT k, rt, s, v
+  FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY k ORDER BY pt) AS place FROM t) WHERE place = 1;`;
 
 test.each(['filesystem', 'disk'])(
   `on the %s backend, ${KILLS / 2} kills leave the output as it would have been`,
@@ -52,14 +55,14 @@ test.each(['filesystem', 'disk'])(
     expect(undisturbed.length).toBeGreaterThan(100_000);
 
     const kills = Object.entries(PHASES).map(([phase, most]) => ({ phase, most, count: 0 }));
-    let midway = 0;
+    const committedLengths = new Set<number>();
     for (let done = 0, run = 0; done < KILLS / 2 || kills.some(({ count }) => count === 0); run++) {
       // The phase with the fewest kills is next, but a restore needs something to restore.
       const possible = kills.filter(({ phase }) => phase !== 'restore' || existsSync(work.path('out.csv')));
       const kill = possible.reduce((fewest, other) => (other.count < fewest.count ? other : fewest));
       const { child, ended } = startWeir(args, work.folder, {
         NODE_OPTIONS: `--require ${JSON.stringify(resolve('test/state/kill-at.cjs'))}`,
-        WEIR_KILL_AT: `${kill.phase} ${1 + below(kill.most)}`,
+        WEIR_KILL_AT: `${kill.phase} ${1 + below(kill.most)} ${kill.phase === 'restore' ? 0 : below(4)}`,
         WEIR_RUNTIME_DIR: work.path('run'),
       });
       const { status, stderr } = await ended;
@@ -67,8 +70,7 @@ test.each(['filesystem', 'disk'])(
       if (child.signalCode === 'SIGKILL') {
         kill.count++;
         done++;
-        const committed = existsSync(work.path('out.csv')) ? work.read('out.csv').length : 0;
-        if (committed > 0 && committed < undisturbed.length) midway++;
+        committedLengths.add(existsSync(work.path('out.csv')) ? work.read('out.csv').length : 0);
       } else {
         expect(status).toBe(0);
         expect(takeOutput() === undisturbed, `the output after run ${run} is the same`).toBe(true);
@@ -78,7 +80,7 @@ test.each(['filesystem', 'disk'])(
     expect(takeOutput() === undisturbed, 'the last output is the same').toBe(true);
     if (backend === 'disk') expect(readdirSync(work.path('scratch'))).toEqual([]);
     console.info(
-      `${backend}: ${kills.map(({ phase, count }) => `${count} in ${phase}`).join(', ')}; ${midway} with part of the output committed`,
+      `${backend}: ${kills.map(({ phase, count }) => `${count} in ${phase}`).join(', ')}; at ${committedLengths.size} lengths of the output`,
     );
   },
   KILLS * 20_000,

@@ -1,12 +1,14 @@
-// Preloaded into the command: sends it SIGKILL at the Nth file operation of a phase. WEIR_KILL_AT is `<phase> <N>`.
+// Preloaded into the command: sends it SIGKILL at the Nth file operation of a phase, counted once it has
+// completed so many checkpoints. WEIR_KILL_AT is `<phase> <N> <checkpoints>`.
 const fs = process.getBuiltinModule('node:fs');
 
-const [phase, count] = process.env.WEIR_KILL_AT.split(' ');
+const [phase, count, checkpoints] = process.env.WEIR_KILL_AT.split(' ');
 let left = Number(count);
+let checkpointsLeft = Number(checkpoints);
 const paths = new Map();
 
 function step(current) {
-  if (current === phase && --left === 0) process.kill(process.pid, 'SIGKILL');
+  if (current === phase && checkpointsLeft <= 0 && --left === 0) process.kill(process.pid, 'SIGKILL');
 }
 
 function before(owner, name, observe) {
@@ -36,6 +38,7 @@ const { open } = fs.promises;
 for (const name of ['mkdir', 'rename', 'rm']) {
   before(fs.promises, name, (path) => path.includes('checkpoints') && step('checkpoint'));
 }
+before(fs.promises, 'rename', (path) => path.includes('_metadata') && checkpointsLeft--);
 fs.promises.open = async (path, ...rest) => {
   const handle = await open(path, ...rest);
   if (path.includes('checkpoints')) {

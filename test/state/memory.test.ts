@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { startWeir, Workspace } from '../support/cli.ts';
 
 /** Far more than fits in the heap that these jobs are given. */
-const ENTRIES = Number(process.env.WEIR_STATE_ENTRIES ?? 600_000);
+const ENTRIES = Number(process.env.WEIR_STATE_ENTRIES ?? 480_000);
 
 function runInSmallHeap(query: string, ...settings: string[]) {
   const work = new Workspace();

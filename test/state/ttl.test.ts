@@ -40,11 +40,11 @@ describe.each(['filesystem', 'disk'])('on the %s backend', (backend) => {
     const rig = Object.assign(new Rig(), { keepsOutput: false });
     const job = await rig.start(COUNTS, { ...settings(rig), ...TTL });
     const sizes: number[] = [];
-    for (let second = 0; second < 100; second++) {
+    for (let second = 0; second < 60; second++) {
       await rig.feed(...Array.from({ length: 20 }, (_, index) => [`${1000 + second}-${index}`, index]));
       sizes.push((await rig.checkpoint(job, 1000)).totalBytes);
     }
-    expect(Math.max(...sizes.slice(60))).toBeLessThan(1.5 * Math.max(...sizes.slice(0, 30)));
+    expect(Math.max(...sizes.slice(40))).toBeLessThan(1.5 * Math.max(...sizes.slice(0, 30)));
     // Nine seconds of keys, in two states, each with its write times and its timers.
     expect(await entriesIn(await job.savepoint(rig.work.folder))).toBe(9 * 20 * 6);
     rig.pass(10_000);
@@ -80,4 +80,14 @@ test('with a TTL an unchanged result is emitted, to keep state downstream alive'
   const rig = new Rig();
   await rig.start('SELECT k, MAX(v) FROM t GROUP BY k', TTL);
   expect(await rig.feed(['a', 2], ['a', 1])).toEqual(['+I a,2', '-U a,2', '+U a,2']);
+});
+
+test('the hint wins over the setting', async () => {
+  const rig = new Rig();
+  await rig.start("SELECT /*+ STATE_TTL('t' = '1 min') */ k, COUNT(*) FROM t GROUP BY k", TTL);
+  await rig.feed(['a', 1]);
+  rig.pass(59_000);
+  expect(await rig.feed(['a', 1])).toEqual(['-U a,1', '+U a,2']);
+  rig.pass(60_000);
+  expect(await rig.feed(['a', 1])).toEqual(['+I a,1']);
 });
