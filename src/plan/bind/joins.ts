@@ -31,7 +31,7 @@ export function bindJoin(node: syntax.Join, surroundings: Surroundings): From {
     }
     if (node.using !== undefined || node.natural === true)
       throw unsupported(`USING with ${what}`, 'write the condition with ON', node.span);
-    return at(node.right.span, () => joinDependent(left, node, surroundings));
+    return at(node.right.span, () => withPadding(joinDependent(left, node, surroundings)));
   }
 
   const right = bindFrom(node.right, surroundings);
@@ -45,8 +45,14 @@ export function bindJoin(node: syntax.Join, surroundings: Surroundings): From {
     conjuncts: [...equalities, ...conditionOf(node, scope, context)],
     ttls: [leftTtl, rightTtl] as const,
   };
-  const from = { plan: joined(left.plan, right.plan, spec, context), scope };
+  const from = withPadding({ plan: joined(left.plan, right.plan, spec, context), scope });
   return shared.length === 0 ? from : withMergedColumns(from, node.type, pairs, context);
+}
+
+/** ON sees each side's own types. What comes after an outer join must know that its padding is NULL. */
+function withPadding({ plan, scope }: From): From {
+  const columns = scope.columns.map((each, index) => ({ ...each, type: plan.columns[index].type }));
+  return { plan, scope: new Scope(columns) };
 }
 
 /** The name by which a query's columns and hints refer to a table. */

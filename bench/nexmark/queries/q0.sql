@@ -1,0 +1,2 @@
+-- Bids, copied through.
+SELECT auction, bidder, price, `dateTime`, extra FROM bid;
