@@ -10,6 +10,8 @@ export interface SinkContext {
   wake(): void;
   /** Asks for an early checkpoint, because much is waiting for one. */
   requestCheckpoint(): void;
+  /** Set if the job has a rejects table. It takes a row that cannot be written, no later than during `prepare`. */
+  readonly refuse?: (reason: string, payload: string) => void;
 }
 
 /**

@@ -27,8 +27,10 @@ export interface SourceContext {
   wake(split?: Split): void;
   /** Fails the job with an error that belongs to no split. */
   readonly fail: (error: unknown) => void;
-  /** Counts malformed input that the user has asked to pass over. Called while a split is read. */
-  readonly ignore: (error: WeirError) => void;
+  /** Set if the job has a rejects table. A malformed record is then given to `ignore`, and reading goes on. */
+  readonly keepsRejects?: boolean;
+  /** Accounts for malformed input that is passed over. `payload` is its original text. Called while a split is read. */
+  readonly ignore: (error: WeirError, payload?: string) => void;
 }
 
 /**

@@ -26,7 +26,11 @@ export interface FileSourceSpec {
 export async function openFiles(spec: FileSourceSpec, context: SourceContext): Promise<Source> {
   const { columns } = spec.table;
   const projection = context.projection.map((index) => spec.chosen.table.columns.indexOf(columns[index]));
-  const reading = { projection: projection.filter((index) => index >= 0), ignore: context.ignore };
+  const reading = {
+    projection: projection.filter((index) => index >= 0),
+    keepsRejects: context.keepsRejects,
+    ignore: context.ignore,
+  };
   const source = new FileSource(spec, await fileDecoder(spec.chosen, reading), context);
   await source.discover();
   return source;

@@ -8,7 +8,7 @@ import type { SourceContext } from '../source.ts';
 export type FormatTable = Pick<ConnectorTable, 'name' | 'columns' | 'options' | 'zone'>;
 
 /** Which of the format's columns are wanted, and where to report input that is passed over. */
-export type Reading = Pick<SourceContext, 'projection' | 'ignore'>;
+export type Reading = Pick<SourceContext, 'projection' | 'keepsRejects' | 'ignore'>;
 
 /** How rows are written as bytes. Like a connector, it loads the code that does so on first use. */
 export interface Format {

@@ -37,7 +37,10 @@ export async function openJdbcSink(
     const [[limit]] = await connection.query<PacketLimit[]>('SELECT @@max_allowed_packet AS bytes');
     return Number(limit.bytes) - PACKET_OVERHEAD;
   });
-  const destination = new TableWriter(database, statements, options.get(JDBC_OPTIONS.maxRetries), largestRow);
+  // An exactly-once sink writes after its checkpoint, which therefore cannot account for a refused row.
+  const refuse = options.get(JDBC_OPTIONS.guarantee) === 'exactly-once' ? undefined : context.refuse;
+  const retries = options.get(JDBC_OPTIONS.maxRetries);
+  const destination = new TableWriter(database, statements, { retries, largestRow, refuse });
   const policy = {
     maxRows: options.get(JDBC_OPTIONS.maxRows),
     interval: options.get(JDBC_OPTIONS.flushInterval),
@@ -48,40 +51,52 @@ export async function openJdbcSink(
   );
 }
 
+interface WriteSettings extends Pick<SinkContext, 'refuse'> {
+  readonly retries: number;
+  readonly largestRow: number;
+}
+
+interface Refusal {
+  readonly row: readonly Parameter[];
+  readonly reason: string;
+}
+
 /** Writes each batch in one transaction. */
 class TableWriter implements Destination<TableChange> {
   readonly label: string;
   private readonly database: Database;
   private readonly statements: Statements;
   private readonly markers: Markers;
-  private readonly retries: number;
-  private readonly largestRow: number;
+  private readonly settings: WriteSettings;
 
-  constructor(database: Database, statements: Statements, retries: number, largestRow: number) {
+  constructor(database: Database, statements: Statements, settings: WriteSettings) {
     this.label = `the MySQL table ${statements.tableName}`;
     this.database = database;
     this.statements = statements;
     this.markers = new Markers(statements);
-    this.retries = retries;
-    this.largestRow = largestRow;
+    this.settings = settings;
   }
 
   claim(lineage: string): Promise<number> {
     return this.run((connection) => this.markers.claim(connection, lineage));
   }
 
-  write(changes: readonly TableChange[], marker?: Marker): Promise<void> {
+  async write(changes: readonly TableChange[], marker?: Marker): Promise<void> {
     const deletes = changes.filter(([isDelete]) => isDelete).map(([, values]) => values);
     const upserts = changes.filter(([isDelete]) => !isDelete).map(([, values]) => values);
-    return this.run(async (connection) => {
+    const refusals = await this.run(async (connection) => {
+      const found: Refusal[] = [];
       await connection.beginTransaction();
       if (marker === undefined || (await this.markers.advance(connection, marker))) {
         for (const keys of statementGroups(deletes))
           await connection.execute(this.statements.delete(keys.length), keys.flat());
-        for (const rows of statementGroups(upserts)) await this.insert(connection, rows);
+        for (const rows of statementGroups(upserts)) await this.insert(connection, rows, found);
       }
       await connection.commit();
+      return found;
     });
+    for (const { row, reason } of refusals)
+      this.settings.refuse?.(reason, JSON.stringify(row.map(parameterText)));
   }
 
   close(): Promise<void> {
@@ -89,23 +104,32 @@ class TableWriter implements Destination<TableChange> {
   }
 
   private run<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    return this.database.run(`write to ${this.statements.tableName} in`, this.retries, ({ connection }) =>
-      work(connection),
+    return this.database.run(
+      `write to ${this.statements.tableName} in`,
+      this.settings.retries,
+      ({ connection }) => work(connection),
     );
   }
 
-  private async insert(connection: Connection, rows: readonly Parameter[][]): Promise<void> {
+  private async insert(
+    connection: Connection,
+    rows: readonly Parameter[][],
+    refusals: Refusal[],
+  ): Promise<void> {
+    const refuse = (reason: string): void => {
+      if (this.settings.refuse === undefined) throw this.refused(rows[0], reason);
+      refusals.push({ row: rows[0], reason });
+    };
     // The server would drop the connection, which looks like an outage.
-    if (rows.length === 1 && exactSize(rows[0]) > this.largestRow)
-      throw this.refused(rows[0], "it is larger than the server's max_allowed_packet");
+    if (rows.length === 1 && exactSize(rows[0]) > this.settings.largestRow)
+      return refuse("it is larger than the server's max_allowed_packet");
     try {
       await connection.execute(this.statements.insert(rows.length), rows.flat());
     } catch (error) {
       if (!isRowError(error)) throw error;
-      if (rows.length === 1) throw this.refused(rows[0], messageOf(error).replace(/ at row \d+$/, ''));
-      // The transaction is lost anyway, so it can be used to find the row.
-      for (const row of rows) await this.insert(connection, [row]);
-      throw error;
+      if (rows.length === 1) return refuse(messageOf(error).replace(/ at row \d+$/, ''));
+      // Only the statement was rolled back, so its rows can be tried one by one.
+      for (const row of rows) await this.insert(connection, [row], refusals);
     }
   }
 
@@ -129,4 +153,9 @@ function exactSize(row: readonly Parameter[]): number {
     typeof value === 'string' || value instanceof Buffer ? Buffer.byteLength(value) : 8,
   );
   return sizes.reduce((sum, size) => sum + size, 0);
+}
+
+function parameterText(value: Parameter): string | null {
+  if (value === null) return null;
+  return value instanceof Buffer ? value.toString('hex') : String(value);
 }

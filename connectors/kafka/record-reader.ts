@@ -38,6 +38,7 @@ export async function recordReader(
     );
     const decode = await part.format.messageDecoder(part.table, {
       projection: fields,
+      keepsRejects: reading.keepsRejects,
       ignore: reading.ignore,
     });
     return { decode, slots: fields.map((field) => projection.indexOf(part.positions[field])) };

@@ -1,4 +1,4 @@
-import { duration, oneOf } from '../option-types.ts';
+import { duration, oneOf, text } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How operators, sources and sinks behave. */
@@ -20,5 +20,10 @@ export const EXECUTION_SETTINGS = {
     type: oneOf('ERROR', 'DROP'),
     default: 'ERROR',
     help: "What a NULL for a sink's NOT NULL column does: fail the job, or drop and count the row.",
+  },
+  rejectsTable: {
+    key: 'weir.rejects.table',
+    type: text,
+    help: 'A table that receives malformed, late and refused rows, so that the job goes on and none is lost.',
   },
 } as const satisfies Record<string, Option>;

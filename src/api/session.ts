@@ -11,6 +11,7 @@ import { unknownName } from '../../core/suggest.ts';
 import type { BindContext } from '../plan/bind/context.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
 import { bindQuery } from '../plan/bind/query.ts';
+import { bindRejectsTable } from '../plan/bind/rejects.ts';
 import { isBounded } from '../plan/build.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { optimize } from '../plan/optimizer.ts';
@@ -136,6 +137,7 @@ export class Session {
     return {
       name: settings.get(SETTINGS.jobName) ?? sinks.map(({ table }) => table.name).join('-'),
       roots: toPhysical(optimize(inMode, context)),
+      rejectsTable: bindRejectsTable(context),
       bounded: sinks.every(isBounded),
       settings,
     };

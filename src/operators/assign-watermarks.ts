@@ -5,6 +5,7 @@ import type { RowFunction } from '../codegen/compiler.ts';
 import { isVolatile, referencedColumns } from '../plan/expression.ts';
 import type { Watermark } from '../plan/nodes/watermark.ts';
 import { Operator, type OperatorContext } from './operator.ts';
+import type { Rejects } from './rejects.ts';
 
 /** A source's watermark while one of its splits is read: the lowest of all its splits, and never falling. */
 export class SourceWatermark {
@@ -13,6 +14,10 @@ export class SourceWatermark {
   emitted = -Infinity;
   /** The event time of the split's last row. */
   lastRowTime = NaN;
+  /** Set while the watermark that a row caused goes through the graph. */
+  isRising = false;
+  /** A wrong clock shows as one large step. */
+  largestStep: { readonly size: number; readonly location: string | undefined } | undefined;
 
   startChunk(ofSplit: number, ofOtherSplits: number): void {
     this.ofSplit = ofSplit;
@@ -36,12 +41,14 @@ export class AssignWatermarks extends Operator {
   private readonly node: Watermark;
   private readonly source: SourceWatermark;
   private readonly watermarkOf: RowFunction<number | null>;
+  private readonly rejects: Rejects;
   private readonly dependsOnlyOnTime: boolean;
 
-  constructor(node: Watermark, source: SourceWatermark, { compiler, output }: OperatorContext) {
+  constructor(node: Watermark, source: SourceWatermark, { compiler, output, rejects }: OperatorContext) {
     super(output);
     this.node = node;
     this.source = source;
+    this.rejects = rejects;
     this.watermarkOf = compiler.expression(node.watermark);
     const columns = referencedColumns([node.watermark]);
     this.dependsOnlyOnTime =
@@ -53,13 +60,26 @@ export class AssignWatermarks extends Operator {
     if (typeof rowTime !== 'number') {
       // The delete of an upsert source has only its key.
       if (kind === DELETE) return this.output.push(kind, row);
+      if (this.rejects.isKept) return this.rejects.malformed(this.missingTime().message);
       throw this.missingTime();
     }
     this.output.push(kind, row);
     if (this.dependsOnlyOnTime && rowTime === this.source.lastRowTime) return;
     this.source.lastRowTime = rowTime;
     const time = this.watermarkOf(row);
-    if (time !== null && this.source.raise(time)) this.output.watermark(this.source.emitted);
+    if (time !== null) this.raise(time);
+  }
+
+  private raise(time: number): void {
+    const { source } = this;
+    const size = time - source.ofSplit;
+    if (size > (source.largestStep?.size ?? 0) && size !== Infinity) {
+      source.largestStep = { size, location: this.rejects.origin?.location() };
+    }
+    if (!source.raise(time)) return;
+    source.isRising = true;
+    this.output.watermark(source.emitted);
+    source.isRising = false;
   }
 
   private missingTime(): WeirError {

@@ -9,6 +9,7 @@ import type { Compiler } from '../codegen/compiler.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import { meanings } from '../plan/state-names.ts';
 import type { Slot, StateStore } from '../state/state.ts';
+import type { Rejects } from './rejects.ts';
 
 /** Where rows and watermarks go. Watermarks only rise, and the last one is Infinity. */
 export interface Input extends Collector {
@@ -78,6 +79,7 @@ export interface OperatorContext {
   readonly emitsOldRows: boolean;
   readonly clock: Clock;
   readonly counters: Counters;
+  readonly rejects: Rejects;
   readonly settings: Options;
 }
 

@@ -3,7 +3,8 @@ import { timestamp } from '../../core/types.ts';
 import type { TimeZone } from '../../core/time/zone.ts';
 import type { TimeDomain } from '../plan/nodes/node.ts';
 import type { CellState } from '../state/state.ts';
-import { type Counters, Operator, type OperatorContext, slot } from './operator.ts';
+import { Operator, type OperatorContext, slot } from './operator.ts';
+import type { Rejects } from './rejects.ts';
 
 export interface TimeSpec {
   readonly domain: TimeDomain;
@@ -21,13 +22,13 @@ export class Progress {
   readonly onProcessingTime: boolean;
   private readonly zone: TimeZone | undefined;
   private readonly cell: CellState<number>;
-  private readonly counters: Counters;
+  private readonly rejects: Rejects;
   private readonly clock: Clock;
 
-  constructor({ domain, zone }: TimeSpec, { state, stateName, counters, clock }: OperatorContext) {
+  constructor({ domain, zone }: TimeSpec, { state, stateName, rejects, clock }: OperatorContext) {
     this.onProcessingTime = domain === 'processing';
     this.zone = zone;
-    this.counters = counters;
+    this.rejects = rejects;
     this.clock = clock;
     this.cell = state.cell({
       name: `${stateName}: progress`,
@@ -65,8 +66,7 @@ export class Progress {
   }
 
   countLate(time: number): void {
-    this.counters.late++;
-    this.counters.worstLateness = Math.max(this.counters.worstLateness, this.through - time);
+    this.rejects.late(this.through - time);
   }
 }
 

@@ -2,6 +2,7 @@ import type { Host } from '../../connectors/host.ts';
 import { messageOf, WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
+import type { Value } from '../../core/values.ts';
 import type { Counters } from '../operators/operator.ts';
 import type { CheckpointChain, Snapshot, WrittenCheckpoint } from '../state/checkpoint-chain.ts';
 import type { Graph } from './graph.ts';
@@ -174,7 +175,9 @@ export class Checkpointer {
   /** Returns what to do once the checkpoint is durable. If it fails, the next one covers the same output. */
   private async prepare(hasEnded: boolean): Promise<() => Promise<void>> {
     const { sinks, sources } = this.parts.graph;
-    const prepared = await Promise.all(sinks.map((sink) => sink.prepare(hasEnded)));
+    // In turn, because the last may be the rejects table's, which takes what the others refuse.
+    const prepared: Value[] = [];
+    for (const sink of sinks) prepared.push(await sink.prepare(hasEnded));
     const confirmations = sources.map((source) => source.prepare());
     return async () => {
       for (const [index, sink] of sinks.entries()) await sink.commit(prepared[index]);

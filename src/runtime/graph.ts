@@ -1,6 +1,5 @@
-import type { Clock } from '../../core/clock.ts';
+import type { Host } from '../../connectors/host.ts';
 import { unsupported } from '../../core/errors.ts';
-import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import { Compiler } from '../codegen/compiler.ts';
 import { AssignWatermarks, SourceWatermark } from '../operators/assign-watermarks.ts';
@@ -8,10 +7,13 @@ import { Calc } from '../operators/calc.ts';
 import { combinedInputs, fanOut, inputsOf } from '../operators/combined-inputs.ts';
 import { operatorFor } from '../operators/index.ts';
 import { Counters, type Input, type Operator, type OperatorContext } from '../operators/operator.ts';
+import { Rejects } from '../operators/rejects.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { Project } from '../plan/nodes/project.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
 import type { StateStore } from '../state/state.ts';
+import type { JobPlan } from './job.ts';
+import { RejectsWriter } from './rejects-writer.ts';
 import { SinkWriter } from './sink-writer.ts';
 import { SourceReader } from './source-reader.ts';
 import { valuesSource } from './values-source.ts';
@@ -24,12 +26,23 @@ export class Graph {
   readonly sinks: SinkWriter[] = [];
   readonly compiler = new Compiler();
   readonly counters = new Counters();
-  private readonly shared: Pick<OperatorContext, 'compiler' | 'counters' | 'state' | 'clock' | 'settings'>;
+  private readonly shared: Pick<
+    OperatorContext,
+    'compiler' | 'counters' | 'rejects' | 'state' | 'clock' | 'settings'
+  >;
   /** For each node, how many consumers it has, and those of them that have been built. */
   private readonly consumers = new Map<PhysicalNode, { count: number; built: Input[] }>();
 
-  constructor(roots: readonly PhysicalNode[], state: StateStore, clock: Clock, settings: Options) {
-    this.shared = { compiler: this.compiler, counters: this.counters, state, clock, settings };
+  constructor({ roots, rejectsTable, settings }: JobPlan, state: StateStore, host: Host) {
+    const rejects = new Rejects(rejectsTable !== undefined, this.counters, host);
+    this.shared = {
+      compiler: this.compiler,
+      counters: this.counters,
+      rejects,
+      state,
+      clock: host.clock,
+      settings,
+    };
     for (const root of roots) this.countConsumer(root);
     for (const root of roots) {
       if (root.node.kind !== 'sink') throw new Error('a job must end in sinks');
@@ -37,6 +50,8 @@ export class Graph {
       this.sinks.push(writer);
       this.connect(root.inputs[0], writer);
     }
+    const context = { ...this.shared, stateName: 'rejected rows', ttl: 0, emitsOldRows: false };
+    if (rejectsTable !== undefined) this.sinks.push(new RejectsWriter(rejectsTable, context));
   }
 
   private countConsumer(physical: PhysicalNode): void {
@@ -71,8 +86,12 @@ export class Graph {
       case 'values': {
         const plan = node.kind === 'scan' ? node.table.source : valuesSource(node, this.compiler);
         const projection = node.kind === 'scan' ? node.projection : [];
+        const table = { tableName: node.kind === 'scan' ? node.table.name : 'VALUES', columns: node.columns };
         this.sources.push(
-          new SourceReader({ plan, projection, watermark, dropsOldRows: mode === 'upsert' }, context),
+          new SourceReader(
+            { ...table, plan, projection, watermark, dropsOldRows: mode === 'upsert' },
+            context,
+          ),
         );
         return;
       }

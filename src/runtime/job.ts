@@ -5,6 +5,7 @@ import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { Counters } from '../operators/operator.ts';
+import type { SinkTable } from '../plan/nodes.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
 import type { StateBackend } from '../state/backend.ts';
 import { type Checkpoint, type CheckpointStorage, type Manifest, schemaOf } from '../state/checkpoint.ts';
@@ -23,6 +24,7 @@ export interface JobPlan {
   readonly name: string;
   /** One for each sink. */
   readonly roots: readonly PhysicalNode[];
+  readonly rejectsTable?: SinkTable;
   readonly bounded: boolean;
   readonly settings: Options;
 }
@@ -84,7 +86,7 @@ export class Job {
     this.host = host;
     this.backend = backend;
     this.expiry = new ExpiringStore(backend, host.clock.now());
-    this.graph = new Graph(roots, this.expiry, host.clock, settings);
+    this.graph = new Graph(plan, this.expiry, host);
     Object.assign(this.graph.counters, counters);
 
     const owners = stateOwners(roots);

@@ -2,26 +2,34 @@ import type { Host } from '../../connectors/host.ts';
 import type { Sink } from '../../connectors/sink.ts';
 import type { ChangeKind } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
-import { SETTINGS } from '../../core/settings.ts';
+import type { Options } from '../../core/options.ts';
+import { sessionZone, SETTINGS } from '../../core/settings.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { Counters, Input, OperatorContext } from '../operators/operator.ts';
+import type { Rejects } from '../operators/rejects.ts';
 import type { SinkTable } from '../plan/nodes.ts';
 import type { CellState } from '../state/state.ts';
+import { rowText } from './row-text.ts';
 
 /** The end of a job's graph. It enforces NOT NULL, counts rows, and keeps what the sink has prepared. */
 export class SinkWriter implements Input {
   private readonly table: SinkTable;
   private readonly counters: Counters;
+  private readonly rejects: Rejects;
+  private readonly settings: Options;
   private readonly requiredColumns: readonly number[];
-  private readonly dropsNulls: boolean;
   private readonly prepared: CellState<Value>;
   private opened: Sink | undefined;
 
-  constructor(table: SinkTable, { counters, settings, state, stateName }: Omit<OperatorContext, 'output'>) {
+  constructor(
+    table: SinkTable,
+    { counters, rejects, settings, state, stateName }: Omit<OperatorContext, 'output'>,
+  ) {
     this.table = table;
     this.counters = counters;
     this.requiredColumns = table.columns.flatMap(({ type }, index) => (type.nullable ? [] : index));
-    this.dropsNulls = settings.get(SETTINGS.notNullEnforcer) === 'DROP';
+    this.rejects = rejects;
+    this.settings = settings;
     this.prepared = state.cell({ name: stateName, keys: [], values: [{ name: 'prepared', type: 'ANY' }] });
   }
 
@@ -36,12 +44,13 @@ export class SinkWriter implements Input {
       wake,
       requestCheckpoint,
       restored: this.prepared.get(),
+      refuse: this.rejects.isKept ? (reason, payload) => this.takeBack(reason, payload) : undefined,
     });
   }
 
   push(kind: ChangeKind, row: Row): void {
     for (const index of this.requiredColumns) {
-      if (row[index] === null) return this.refuseNull(index);
+      if (row[index] === null) return this.refuseNull(row, index);
     }
     this.counters.written++;
     this.sink.push(kind, row);
@@ -69,18 +78,20 @@ export class SinkWriter implements Input {
     await this.opened?.close();
   }
 
-  private refuseNull(index: number): void {
-    if (this.dropsNulls) {
-      this.counters.rejected++;
-      return;
-    }
+  /** The row was counted as written when it was pushed. */
+  private takeBack(reason: string, payload: string): void {
+    this.counters.written--;
+    this.rejects.refused(this.table.name, reason, payload);
+  }
+
+  private refuseNull(row: Row, index: number): void {
     const { name, columns } = this.table;
-    throw new WeirError(
-      'DATA',
-      `a row has NULL for \`${columns[index].name}\`, which is NOT NULL in \`${name}\``,
-      {
-        help: `filter such rows out, use COALESCE, or SET '${SETTINGS.notNullEnforcer.key}' = 'DROP'`,
-      },
-    );
+    const reason = `a row has NULL for \`${columns[index].name}\`, which is NOT NULL in \`${name}\``;
+    if (this.rejects.isKept)
+      return this.rejects.refused(name, reason, rowText(columns, row, sessionZone(this.settings)));
+    if (this.settings.get(SETTINGS.notNullEnforcer) === 'DROP') return void this.counters.rejected++;
+    throw new WeirError('DATA', reason, {
+      help: `filter such rows out, use COALESCE, or SET '${SETTINGS.notNullEnforcer.key}' = 'DROP'`,
+    });
   }
 }

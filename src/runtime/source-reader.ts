@@ -2,13 +2,16 @@ import type { SourcePlan } from '../../connectors/connector.ts';
 import type { Host } from '../../connectors/host.ts';
 import type { ReadStatus, Source, Split } from '../../connectors/source.ts';
 import { type ChangeKind, type Collector, UPDATE_BEFORE } from '../../core/changes.ts';
-import { type WeirError, withDetails } from '../../core/errors.ts';
-import { SETTINGS } from '../../core/settings.ts';
-import { BIGINT, BOOLEAN, STRING, timestamp } from '../../core/types.ts';
+import { withDetails } from '../../core/errors.ts';
+import { sessionZone, SETTINGS } from '../../core/settings.ts';
+import type { TimeZone } from '../../core/time/zone.ts';
+import { BIGINT, BOOLEAN, type Field, STRING, timestamp } from '../../core/types.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { SourceWatermark } from '../operators/assign-watermarks.ts';
 import { type Counters, type Input, type OperatorContext, slot } from '../operators/operator.ts';
+import type { Origin, Rejects } from '../operators/rejects.ts';
 import type { CellState, ValueState } from '../state/state.ts';
+import { rowText } from './row-text.ts';
 import { Silence, type WatchedSplit } from './silence.ts';
 
 interface OpenSplit extends WatchedSplit {
@@ -20,6 +23,8 @@ interface OpenSplit extends WatchedSplit {
 }
 
 export interface SourceSpec {
+  readonly tableName: string;
+  readonly columns: readonly Field[];
   readonly plan: SourcePlan;
   readonly projection: readonly number[];
   readonly dropsOldRows: boolean;
@@ -28,10 +33,12 @@ export interface SourceSpec {
 }
 
 /** Reads one table's splits a chunk at a time, and keeps their positions and watermarks. */
-export class SourceReader implements Collector {
+export class SourceReader implements Collector, Origin {
   private readonly spec: SourceSpec;
   private readonly output: Input;
   private readonly counters: Counters;
+  private readonly rejects: Rejects;
+  private readonly zone: () => TimeZone;
   private readonly now: () => number;
   private readonly idleTimeout: number;
   private readonly positions: ValueState<[position: Value, watermark: number, hasEnded: boolean]>;
@@ -43,16 +50,23 @@ export class SourceReader implements Collector {
   private expectsMoreSplits = true;
   private emittedWatermark = -Infinity;
   private isIdle = false;
-  private hasIgnored = false;
+  private splitBeingRead: Split | undefined;
+  /** Noted only for a rejects table. */
+  private lastRow: Row | undefined;
   /** The size of the finished splits; NaN if one could not tell. */
   private finishedSize = 0;
   /** Over all runs of the job. */
   rowsRead = 0;
 
-  constructor(spec: SourceSpec, { output, counters, clock, settings, state, stateName }: OperatorContext) {
+  constructor(
+    spec: SourceSpec,
+    { output, counters, rejects, clock, settings, state, stateName }: OperatorContext,
+  ) {
     this.spec = spec;
     this.output = output;
     this.counters = counters;
+    this.rejects = rejects;
+    this.zone = () => sessionZone(settings);
     this.now = () => clock.now();
     this.idleTimeout = spec.plan.idleTimeout ?? settings.get(SETTINGS.idleTimeout);
     const watermark = slot('watermark', timestamp(3));
@@ -63,6 +77,10 @@ export class SourceReader implements Collector {
       keys: [],
       values: [slot('rows', BIGINT), watermark],
     });
+  }
+
+  get tableName(): string {
+    return this.spec.tableName;
   }
 
   get hasEnded(): boolean {
@@ -127,13 +145,29 @@ export class SourceReader implements Collector {
         this.failure ??= { error };
         wake();
       },
-      ignore: (error) => this.ignore(error, host),
+      keepsRejects: this.rejects.isKept,
+      ignore: (error, payload = '') => this.rejects.malformed(error.message, payload),
     });
   }
 
   push(kind: ChangeKind, row: Row): void {
     this.counters.read++;
+    if (this.rejects.isKept) this.lastRow = row;
     if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
+  }
+
+  location(): string | undefined {
+    return this.splitBeingRead?.location();
+  }
+
+  rowText(): string | undefined {
+    if (this.lastRow === undefined || this.spec.watermark?.isRising === true) return undefined;
+    return rowText(this.spec.columns, this.lastRow, this.zone());
+  }
+
+  largestStep(): string | undefined {
+    const step = this.spec.watermark?.largestStep;
+    return step && `the watermark's largest step, of ${step.size / 1000} s, came with ${step.location}`;
   }
 
   readChunk(): void {
@@ -143,11 +177,14 @@ export class SourceReader implements Collector {
     watermark?.startChunk(open.watermark, this.lowestWatermark(open));
 
     const readBefore = this.counters.read;
+    this.splitBeingRead = open.split;
+    this.rejects.origin = this;
     try {
       open.status = open.split.read(this);
     } catch (error) {
       throw withDetails(error, { location: open.split.location() });
     }
+    this.rejects.origin = undefined;
     const rows = this.counters.read - readBefore;
     this.rowsRead += rows;
     if (rows > 0 || open.status === 'loading') [open.heardAt, open.isIdle] = [this.now(), false];
@@ -219,15 +256,6 @@ export class SourceReader implements Collector {
         behind = open;
     }
     return behind;
-  }
-
-  private ignore(error: WeirError, host: Host): void {
-    this.counters.rejected++;
-    if (this.hasIgnored) return;
-    this.hasIgnored = true;
-    host.notice(
-      `passing over malformed input, first at ${this.nextSplit()?.split.location()}: ${error.message}`,
-    );
   }
 
   private lowestWatermark(except?: OpenSplit): number {

@@ -1,0 +1,87 @@
+import type { Host } from '../../connectors/host.ts';
+import type { Counters } from './operator.ts';
+
+/** A row that a job could not use, by the names of a rejects table's columns. */
+export interface Reject {
+  readonly table_name: string | null;
+  readonly stage: 'parse' | 'late' | 'sink';
+  readonly location: string | null;
+  readonly payload: string | null;
+  readonly reason: string;
+}
+
+/** The source whose row is going through the graph. */
+export interface Origin {
+  readonly tableName: string;
+  location(): string | undefined;
+  /** Undefined once the row has gone through, and what runs is the watermark that it caused. */
+  rowText(): string | undefined;
+  /** Names the row that moved the watermark furthest. */
+  largestStep(): string | undefined;
+}
+
+/** Accounts for the rows that do not reach a sink: each is counted, and kept if there is a rejects table. */
+export class Rejects {
+  /** Whether a bad row goes to a rejects table. Otherwise it fails the job, unless an option says to drop it. */
+  readonly isKept: boolean;
+  origin: Origin | undefined;
+  private readonly counters: Counters;
+  private readonly host: Pick<Host, 'notice'>;
+  private readonly pending: Reject[] = [];
+  private readonly noticed = new Set<Reject['stage']>();
+
+  constructor(isKept: boolean, counters: Counters, host: Pick<Host, 'notice'>) {
+    this.isKept = isKept;
+    this.counters = counters;
+    this.host = host;
+  }
+
+  /** Without a payload, it is the row that is being pushed. */
+  malformed(reason: string, payload?: string): void {
+    this.counters.rejected++;
+    if (this.isFirst('parse'))
+      this.host.notice(`passing over malformed input, first at ${this.origin?.location()}: ${reason}`);
+    if (this.isKept) this.keepFromSource('parse', reason, payload);
+  }
+
+  late(milliseconds: number): void {
+    const { counters, origin } = this;
+    counters.late++;
+    counters.worstLateness = Math.max(counters.worstLateness, milliseconds);
+    if (this.isFirst('late') && origin !== undefined) {
+      const cause = origin.largestStep();
+      this.host.notice(
+        `dropping late rows, first at ${origin.location()}${cause === undefined ? '' : `; ${cause}`}`,
+      );
+    }
+    if (this.isKept) this.keepFromSource('late', `${milliseconds / 1000} s behind the watermark`);
+  }
+
+  refused(tableName: string, reason: string, payload: string): void {
+    this.counters.rejected++;
+    if (this.isFirst('sink'))
+      this.host.notice(`passing over rows that \`${tableName}\` refuses, first because ${reason}`);
+    this.pending.push({ table_name: tableName, stage: 'sink', location: null, payload, reason });
+  }
+
+  /** Hands over what has been kept since the last call. */
+  take(): Reject[] {
+    return this.pending.splice(0);
+  }
+
+  private isFirst(stage: Reject['stage']): boolean {
+    return !this.noticed.has(stage) && this.noticed.add(stage).has(stage);
+  }
+
+  private keepFromSource(stage: Reject['stage'], reason: string, payload = this.origin?.rowText()): void {
+    const origin = payload === undefined ? undefined : this.origin;
+    const location = origin?.location() ?? null;
+    this.pending.push({
+      table_name: origin?.tableName ?? null,
+      stage,
+      location,
+      payload: payload ?? null,
+      reason,
+    });
+  }
+}
