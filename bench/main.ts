@@ -1,12 +1,19 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { hotKey } from './hot-key.ts';
 import { kafka } from './kafka.ts';
 import type { Benchmark } from './measure.ts';
 import { prompt } from './prompt.ts';
 import { sensors } from './sensors.ts';
 import { state } from './state.ts';
 
-const BENCHMARKS: Record<string, Benchmark | undefined> = { kafka, prompt, sensors, state };
+const BENCHMARKS: Record<string, Benchmark | undefined> = {
+  'hot-key': hotKey,
+  kafka,
+  prompt,
+  sensors,
+  state,
+};
 
 const [name, ...rest] = process.argv.slice(2);
 const benchmark = BENCHMARKS[name];

@@ -5,6 +5,7 @@ import { AssignWindows } from './assign-windows.ts';
 import { Calc } from './calc.ts';
 import { CountWindowAggregate } from './count-window-aggregate.ts';
 import { BestRow, FirstRows } from './deduplicate.ts';
+import { EarliestRow } from './earliest-row.ts';
 import { FinalRows } from './final-rows.ts';
 import { GroupAggregate } from './group-aggregate.ts';
 import { IntervalJoin } from './interval-join.ts';
@@ -93,6 +94,8 @@ function topNOperator(node: TopNNode, context: OperatorContext): Operator {
   switch (node.strategy.kind) {
     case 'arrival':
       return new FirstRows(node, context);
+    case 'earliest':
+      return new EarliestRow(node, context);
     case 'best':
       return new BestRow(node, context);
     case 'sorted':

@@ -93,9 +93,7 @@ export const windowFunctions: readonly AggregateDefinition[] = [
   aggregate(
     'NTILE(buckets) OVER (…)',
     'Which of so many runs of nearly equal length the row is in, from 1.',
-    composed((args) =>
-      args.length === 1 && constantCount(args[0], 1) !== undefined ? args[0].type : undefined,
-    ),
+    composed((args) => (args.length === 1 && constantCount(args[0], 1) !== undefined ? BIGINT : undefined)),
   ),
   aggregate(
     'LAG(value[, distance[, default]]) OVER (…)',

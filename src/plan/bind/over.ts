@@ -133,7 +133,7 @@ class OverWindow {
           ifLarger,
           apply('/', apply('-', before, larger), apply('GREATEST', size, whole(1))),
         );
-        return cast(apply('+', bucket, whole(1)), args[0].type, context);
+        return apply('+', bucket, whole(1));
       }
       case 'LEAD': {
         const distance = args[1]?.kind === 'literal' ? Number(args[1].value) : 1;

@@ -22,12 +22,13 @@ export interface TopNSpec extends Partitioning {
 
 /**
  *   arrival   the first rows to come, so each is final
+ *   earliest  the first row by event time, emitted when the watermark has passed it
  *   best      the one best row of a stream of inserts
  *   window    the best rows of each window, emitted when it ends
  *   sorted    anything else
  */
 export type TopNStrategy =
-  | { readonly kind: 'arrival' | 'best' | 'sorted' }
+  | { readonly kind: 'arrival' | 'earliest' | 'best' | 'sorted' }
   | { readonly kind: 'window'; readonly window: WindowSpec; readonly end: number };
 
 /** The rows of each partition that have these ranks: Top-N, deduplication and LIMIT. */
@@ -41,11 +42,12 @@ export function topN(input: PlanNode, { partition, order, ranking, first, last, 
   const spec = { partition, order, ranking, first, last, emitsRank };
   const width = input.columns.length;
   const strategy = strategyOf(input, spec);
-  const isFinal = strategy.kind === 'arrival' || strategy.kind === 'window';
+  const isFinal = strategy.kind !== 'best' && strategy.kind !== 'sorted';
   const ranked = (nameOf: ColumnNamer): string => `${ranking}() OVER (${describePartitioning(spec, nameOf)})`;
   // Kept by time, a row is a version of its key, which a temporal join can use.
   const isByTime = order.length === 1 && timeOf(input, order[0]) !== undefined;
-  const keepsTraits = strategy.kind === 'arrival' || (strategy.kind === 'best' && isByTime);
+  const keepsTraits =
+    strategy.kind === 'arrival' || (['earliest', 'best'].includes(strategy.kind) && isByTime);
   const passed = input.columns.map((column) =>
     keepsTraits || (strategy.kind === 'window' && column.window) ? column : plain(column),
   );
@@ -103,11 +105,10 @@ function strategyOf(input: PlanNode, spec: TopNSpec): TopNStrategy {
   const window = windowAmong(input.columns, partitionColumns(spec));
   if (window !== undefined) return { kind: 'window', window: window.spec, end: window.end };
   if (ranking !== 'ROW_NUMBER') return { kind: 'sorted' };
-  const isByArrival =
-    order.length === 0 ||
-    (order.length === 1 && timeOf(input, order[0]) === 'processing' && !order[0].descending);
-  if (isByArrival) return { kind: 'arrival' };
-  return { kind: first === 1 && last === 1 ? 'best' : 'sorted' };
+  const firstBy = order.length === 1 && !order[0].descending ? timeOf(input, order[0]) : undefined;
+  if (order.length === 0 || firstBy === 'processing') return { kind: 'arrival' };
+  if (first !== 1 || last !== 1) return { kind: 'sorted' };
+  return { kind: firstBy === 'event' && spec.partition.length > 0 ? 'earliest' : 'best' };
 }
 
 function uniqueKeysOf(input: PlanNode, spec: TopNSpec, isFinal: boolean): ColumnSet[] {
