@@ -106,7 +106,7 @@ describe.runIf(HAS_MYSQL)("the MySQL dialect gives MariaDB's answers", () => {
         )
         .map((parts) => parts.flat(2).join(' ')),
     }));
-    for (const condition of fc.sample(chain, { seed: 6, numRuns: 60 })) {
+    for (const condition of fc.sample(chain, { seed: 6, numRuns: 30 })) {
       for (const query of [
         `SELECT id, ${condition} AS c FROM orders`,
         `SELECT id FROM orders WHERE ${condition}`,

@@ -53,6 +53,7 @@ export const QUERIES = [
   "SELECT id FROM orders WHERE note LIKE '%50\\%%' OR note LIKE 'a\\_b' OR note LIKE '%\\\\\\\\%' OR note REGEXP '^[0-9]+ '",
   'SELECT id, customer_id <=> NULL AS anonymous, quantity != 1 AS several, !quantity AS `none`, price IS NULL FROM orders',
   'SELECT Name FROM customers WHERE vip AND joined IS NOT NULL OR vip = FALSE AND country IS NULL',
+  "SELECT id, IFNULL(price, 'n/a') a, IF(id > 3, 'many', id) b, quantity IN ('2', '7') c, '2024' = YEAR(created) d, note = '12' e, DATE(created) >= '2024-01-31 10:00:00' f, created BETWEEN '2024-01-01 00:00:00' AND '2024-02-11' g FROM orders",
   // Arithmetic.
   'SELECT id, quantity / 3 AS q, price / quantity AS unit, quantity DIV 2 AS d, price DIV 0.3 AS e, quantity % 4 AS r, id MOD 0 AS z FROM orders',
   'SELECT id, quantity * quantity * 100000 AS big, price * quantity - 0.005 AS total, -quantity AS minus, 1--1 AS two, weight / 2 AS half FROM orders',
@@ -69,7 +70,9 @@ export const QUERIES = [
   'SELECT id, price * 2 AS doubled FROM orders WHERE id < 8 HAVING doubled > 30',
   'SELECT customer_id, YEAR(created) AS y, COUNT(*) AS n FROM orders WHERE customer_id > 0 GROUP BY customer_id, y WITH ROLLUP',
   'SELECT DISTINCT customer_id, IFNULL(quantity, 0) > 2 AS many FROM orders',
+  'SELECT SUM(DISTINCT quantity), ROUND(STD(weight), 6) s, ROUND(VARIANCE(weight), 4) v FROM orders',
   // Order and limits.
+  'SELECT id FROM orders ORDER BY id LIMIT 7, 18446744073709551615',
   'SELECT id, price FROM orders ORDER BY price DESC, id LIMIT 3',
   'SELECT id, quantity AS q FROM orders ORDER BY q, 1 LIMIT 2, 4',
   'SELECT customer_id, SUM(price) total FROM orders GROUP BY 1 ORDER BY SUM(price) DESC LIMIT 2 OFFSET 1',
@@ -84,6 +87,7 @@ export const QUERIES = [
   "SELECT id, SUBSTRING(note, 2, 3) a, SUBSTR(note FROM -4) b, SUBSTRING_INDEX(note, '.', -2) c, LEFT(note, 2) d, TRIM(note) e, REPLACE(note, 'w', 'v') f, LOCATE('f', note) g, LPAD(id, 3, '0') h FROM orders",
   "SELECT UPPER(name) a, LENGTH(name) b, CHAR_LENGTH(name) c, CONCAT_WS('/', id, country, joined) d, CONCAT(name, country) e, FIND_IN_SET('b', CONCAT(tags)) f, COALESCE(NULLIF(tags, ''), 'none') g FROM customers",
   // Several tables.
+  'WITH `big ones` (`id`) AS (SELECT `orders`.`id` FROM `orders` WHERE `orders`.`price` > 30) SELECT `b`.*, `c`.`Name`, COUNT(`c`.`id`) n, SUM(`b`.`id`) OVER w AS `so far` FROM `big ones` `b` JOIN `customers` AS `c` USING (`id`) GROUP BY `b`.`id`, `c`.`Name` WINDOW w AS (ORDER BY `b`.`id`)',
   'SELECT c.name, COUNT(o.id) AS n, COALESCE(SUM(o.price), 0) AS total FROM customers c LEFT JOIN orders o ON o.customer_id = c.ID GROUP BY c.name ORDER BY total DESC, 1',
   "SELECT o.id, country FROM orders AS o, customers WHERE customers.id = customer_id AND (country = 'GB' OR country = 'FR' AND price > 1)",
   "SELECT name FROM customers c WHERE id IN (SELECT customer_id FROM orders WHERE status = 'void') OR NOT EXISTS (SELECT 1 FROM orders o WHERE o.customer_id = c.id)",

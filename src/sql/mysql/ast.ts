@@ -3,7 +3,7 @@ export type Node = { readonly parentheses?: boolean } & (
   | {
       readonly type: 'column_ref';
       readonly db?: string | null;
-      readonly table?: string | null;
+      readonly table?: string | { readonly value: string } | null;
       readonly column: string;
     }
   | { readonly type: 'number'; readonly value: number | string }
@@ -147,8 +147,11 @@ export interface InsertValues {
   readonly values: { readonly values: readonly Node[] };
 }
 
+/** Put before a function's name, to keep the library from taking it for a keyword. */
+export const CALL_PREFIX = 'CALL__';
+
 export function callName({ name }: Call): string {
-  return name.name.map(({ value }) => value.toUpperCase()).join('.');
+  return name.name.map(({ value }) => value.toUpperCase().replace(CALL_PREFIX, '')).join('.');
 }
 
 /** The members of a list, or else the one node. */

@@ -14,12 +14,13 @@ import {
 import { arithmetic, type Expressions, type Lowered } from './expressions.ts';
 import { templateNames, templatesOf } from './functions.ts';
 import { DISTINCT_PREFIX } from './parse.ts';
+import { sameName } from './scope.ts';
 import { flinkName, notInDialect } from './tokens.ts';
 
 const UNITS = ['SECOND', 'MINUTE', 'HOUR', 'DAY', 'WEEK', 'MONTH', 'QUARTER', 'YEAR'];
 
 export function lowerCall(call: Call, lowering: Expressions): Lowered {
-  const name = callName(call);
+  const name = lowering.around.parsed.name(callName(call)).toUpperCase();
   const args = call.args?.value ?? [];
   if (lowering.around.isUserFunction(name))
     return {
@@ -74,6 +75,7 @@ function fromTemplate(name: string, args: readonly Node[], lowering: Expressions
   if (template === undefined) throw notInDialect(`${name} with ${plural(args.length, 'argument')}`);
   const convert = (letter: string, arg: Node): string => {
     if (letter === 'n' || letter === 'p') return lowering.number(arg, { isPrecise: letter === 'p' });
+    if (letter === 'b') return lowering.branch(arg, name === 'IF' ? args.slice(1) : args);
     if (letter === 'c') return lowering.condition(arg);
     return letter === 't' ? lowering.text(arg) : letter === 'd' ? lowering.time(arg) : lowering.value(arg);
   };
@@ -203,7 +205,8 @@ function overSql(over: Over | null | undefined, lowering: Expressions): string {
 
 function windowOf({ as_window_specification: window }: Over, lowering: Expressions): Window {
   if (typeof window !== 'string') return window.window_specification;
-  const named = lowering.around.windows?.expr.find(({ name }) => name.toLowerCase() === window.toLowerCase());
+  const { windows } = lowering.around;
+  const named = windows?.expr.find(({ name }) => sameName(name, window));
   if (named === undefined) throw new WeirError('UNKNOWN_NAME', `unknown window \`${window}\``);
   return windowOf(named, lowering);
 }

@@ -83,6 +83,20 @@ export class Expressions {
     return lowered.is === 'text' ? lowered.sql : `MYSQL_TEXT(${shown(lowered)})`;
   }
 
+  /** One of the results that IF and the like choose from. They are all text if one is a text literal. */
+  branch(node: Node, all: readonly Node[]): string {
+    const isText = node.type !== 'null' && all.some((other) => this.literalText(other) !== undefined);
+    return isText ? this.text(node) : this.value(node);
+  }
+
+  /** Quoted digits are a number beside a number, and a quoted time of day counts beside a date. */
+  private comparand(node: Node, other: Node): string {
+    const isAmbiguous = /^(-?\d+(\.\d+)?|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?)$/.test(
+      this.literalText(node) ?? '',
+    );
+    return isAmbiguous ? `MYSQL_COMPARAND(${this.value(node)}, ${this.value(other)})` : this.value(node);
+  }
+
   /** A literal that looks like a date or a timestamp is one. */
   time(node: Node): string {
     const text = this.literalText(node) ?? '';
@@ -197,7 +211,7 @@ export class Expressions {
       case '<=':
       case '>':
       case '>=':
-        return `${right.type === 'bool' ? this.number(left) : this.value(left)} ${operator} ${this.value(right)}`;
+        return `${right.type === 'bool' ? this.number(left) : this.comparand(left, right)} ${operator} ${this.comparand(right, left)}`;
       case NULL_SAFE_EQUALS:
         return `${this.value(left)} IS NOT DISTINCT FROM ${this.value(right)}`;
       case 'IS':
@@ -207,13 +221,14 @@ export class Expressions {
           return `${this.value(left)} IS ${not}NULL`;
         break;
       case 'BETWEEN': {
-        const [low, high] = itemsOf(right).map((bound) => this.value(bound));
+        const [low, high] = itemsOf(right).map((bound) => this.comparand(bound, left));
         return `${this.value(left)} ${not}BETWEEN ${low} AND ${high}`;
       }
       case 'IN': {
         const items = itemsOf(right);
         const isQuery = items.length === 1 && items[0].type === undefined;
-        return `${this.value(left)} ${not}IN ${this.value(isQuery ? items[0] : { type: 'expr_list', value: items })}`;
+        const list = items.map((item) => this.comparand(item, left)).join(', ');
+        return `${this.value(left)} ${not}IN ${isQuery ? list : `(${list})`}`;
       }
       case 'LIKE': {
         const escape =
@@ -228,9 +243,10 @@ export class Expressions {
   }
 
   private caseOf({ expr, args }: Case): string {
+    const results = args.map(({ result }) => result);
     const branches = args.map(({ cond, result }) => {
-      if (cond === undefined) return `ELSE ${this.value(result)}`;
-      return `WHEN ${expr ? this.value(cond) : this.condition(cond)} THEN ${this.value(result)}`;
+      if (cond === undefined) return `ELSE ${this.branch(result, results)}`;
+      return `WHEN ${expr ? this.value(cond) : this.condition(cond)} THEN ${this.branch(result, results)}`;
     });
     return ['CASE', ...(expr ? [this.value(expr)] : []), ...branches, 'END'].join(' ');
   }

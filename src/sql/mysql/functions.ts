@@ -1,12 +1,13 @@
 /**
  * MySQL's scalar functions in Flink SQL, by name and then by the number of arguments; `*` is any number.
  * In a template, the letter before an argument's position says what MySQL would convert it to:
- * `$1` nothing, `$t1` text, `$n1` a number, `$p1` a number with every digit of a quotient, `$d1` a time, `$c1` a condition.
+ * `$1` nothing, `$t1` text, `$n1` a number, `$p1` a number with every digit of a quotient, `$d1` a time, `$c1` a condition,
+ * `$b1` text if another of the `$b` is.
  */
 const TEMPLATES: Record<string, Record<string, string>> = {
-  IF: { 3: 'CASE WHEN $c1 THEN $2 ELSE $3 END' },
-  'IFNULL NVL': { 2: 'COALESCE($1, $2)' },
-  COALESCE: { '*': 'COALESCE($*)' },
+  IF: { 3: 'CASE WHEN $c1 THEN $b2 ELSE $b3 END' },
+  'IFNULL NVL': { 2: 'COALESCE($b1, $b2)' },
+  COALESCE: { '*': 'COALESCE($b*)' },
   NULLIF: { 2: 'NULLIF($1, $2)' },
   ISNULL: { 1: 'CAST($1 IS NULL AS INT)' },
   GREATEST: { '*': 'GREATEST($*)' },
@@ -43,8 +44,8 @@ const TEMPLATES: Record<string, Record<string, string>> = {
   REPLACE: { 3: "CASE WHEN $t2 = '' THEN $t1 ELSE REPLACE($t1, $t2, $t3) END" },
   REPEAT: { 2: 'REPEAT($t1, $2)' },
   REVERSE: { 1: 'REVERSE($t1)' },
-  LPAD: { 3: 'LPAD($t1, $2, $t3)' },
-  RPAD: { 3: 'RPAD($t1, $2, $t3)' },
+  LPAD: { 3: 'CASE WHEN $2 BETWEEN 0 AND CHAR_LENGTH($t1) THEN LEFT($t1, $2) ELSE LPAD($t1, $2, $t3) END' },
+  RPAD: { 3: 'CASE WHEN $2 BETWEEN 0 AND CHAR_LENGTH($t1) THEN LEFT($t1, $2) ELSE RPAD($t1, $2, $t3) END' },
   LTRIM: { 1: 'LTRIM($t1)' },
   RTRIM: { 1: 'RTRIM($t1)' },
   FIELD: { '*': 'MYSQL_FIELD($*)' },

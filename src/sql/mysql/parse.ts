@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { WeirError } from '../../../core/errors.ts';
-import type { InsertValues, Node, Select } from './ast.ts';
+import { CALL_PREFIX, type InsertValues, type Node, type Select } from './ast.ts';
 import { notInDialect, type Token } from './tokens.ts';
 
 const require = createRequire(import.meta.url);
@@ -41,7 +41,6 @@ const RESPELT = new Map([
   ['!=', '<>'],
   ['<=>', '!='],
   ['XOR', `OR \`${XOR_MARK}\` OR`],
-  ['STD', 'STDDEV'],
 ]);
 export const NULL_SAFE_EQUALS = '!=';
 
@@ -55,6 +54,9 @@ const AS_COMMAS = new Map([
 /** The library takes DISTINCT only in COUNT and GROUP_CONCAT, so in the others it becomes part of the name. */
 export const DISTINCT_PREFIX = 'DISTINCT_';
 const PLAIN_AGGREGATES = ['SUM', 'AVG', 'MIN', 'MAX'];
+
+/** The library reserves these names without reading calls of them. */
+const STATISTIC = /^(STD|STDDEV|STDDEV_POP|STDDEV_SAMP|VARIANCE|VAR_POP|VAR_SAMP)$/;
 
 const PLACEHOLDER = /§(\d+)/g;
 
@@ -98,8 +100,8 @@ export class ParsedQuery {
     return /^§\d+$/.test(placeholder) ? this.tokens[Number(placeholder.slice(1))] : undefined;
   }
 
-  name(written: string): string {
-    return this.token(written)?.text ?? written;
+  name(written: string | { readonly value: string }): string {
+    return typeof written === 'string' ? (this.token(written)?.text ?? written) : this.name(written.value);
   }
 
   /** An expression much as it was written, which is MySQL's name for a column without an alias. */
@@ -107,6 +109,8 @@ export class ParsedQuery {
     const sql = this.library
       .exprToSQL(node)
       .replace(/['`](§\d+)['`]|`/g, '$1')
+      .replaceAll(CALL_PREFIX, '')
+      .replace(new RegExp(`${DISTINCT_PREFIX}(\\w+)\\(`, 'g'), '$1(DISTINCT ')
       .replaceAll(`OR ${XOR_MARK} OR`, 'XOR');
     return sql.replace(PLACEHOLDER, (_, index: string) => {
       const { kind, text } = this.tokens[Number(index)];
@@ -131,6 +135,13 @@ export class ParsedQuery {
     if (kind === 'string' && previous?.kind === 'string')
       throw notInDialect('text right after text', span, 'use CONCAT');
 
+    // MySQL has no OFFSET without a LIMIT, so its manual has people write 2^64 - 1.
+    if (kind === 'number' && text.length > 15 && [near(-1), near(-3)].includes('LIMIT'))
+      return '999999999999999 ';
+    // The table's name is enough for `database.table.column`.
+    if (near(1) === '.' && near(3) === '.') return '';
+    if (keyword === '.' && near(2) === '.') return '';
+    if (STATISTIC.test(keyword) && near(1) === '(') return CALL_PREFIX + keyword;
     if (kind === 'string' || (kind === 'number' && !/^\d{1,15}$/.test(text))) return `'§${index}' `;
     // The library reserves words that MySQL does not.
     const isAlias = near(-1) === 'AS' && enclosingCall !== 'CAST';

@@ -245,7 +245,7 @@ function isGrouped({ groupby, columns, having }: Select): boolean {
     if (!(part instanceof Object) || 'ast' in part) return false;
     return (
       ('type' in part && part.type === 'aggr_func') ||
-      ('value' in part && /^(DISTINCT_|STD|VAR)/i.test(String(part.value))) ||
+      ('value' in part && /^(DISTINCT_|CALL__)/.test(String(part.value))) ||
       Object.values(part).some(aggregates)
     );
   };

@@ -144,9 +144,11 @@ const castInteger: Resolver<ScalarCall> = (args) => {
     const evaluate = (text: string): Exact => fit(BigInt(/^\s*([+-]?\d+)/.exec(text)?.[1] ?? 0));
     return ['CHAR', 'VARCHAR'].includes(args[0].type.kind) ? { returns, evaluate } : undefined;
   }
+  // Only an integer wraps around.
+  const kept = (whole: Exact): Exact => fit(whole < 0 && !isSigned && !isInteger(type) ? 0 : whole);
   const evaluate = isFloating(type)
-    ? (x: number): Exact | null => (Number.isFinite(x) ? fit(roundHalfEven(x)) : null)
-    : (x: Exact): Exact => fit(rescale(x, scaleOf(type), 0));
+    ? (x: number): Exact | null => (Number.isFinite(x) ? kept(roundHalfEven(x)) : null)
+    : (x: Exact): Exact => kept(rescale(x, scaleOf(type), 0));
   return { parameters: [type, args[1].type], returns, evaluate };
 };
 

@@ -1,6 +1,21 @@
+import { castConverter } from '../../../core/cast.ts';
 import { castFormatter } from '../../../core/format.ts';
 import { commonType } from '../../../core/common-type.ts';
-import { BIGINT, INT, isFloating, isText, notNull, rowOf, STRING } from '../../../core/types.ts';
+import {
+  BIGINT,
+  decimal,
+  INT,
+  isFloating,
+  isNumeric,
+  isText,
+  isTimestamp,
+  MAX_DECIMAL_PRECISION,
+  notNull,
+  rowOf,
+  type SqlType,
+  STRING,
+  timestamp,
+} from '../../../core/types.ts';
 import { keyOfRow, rowOfKey } from '../../../core/key.ts';
 import { comparatorFor, type Row, sameValue, type Value } from '../../../core/values.ts';
 import type { AggregateCall, Fold, Resolver, ScalarCall } from '../../definition.ts';
@@ -23,6 +38,18 @@ function floatingText(x: number): string {
     exponent === undefined ? digits : `0.${'0'.repeat(Number(exponent) - 1)}${digits.replace('.', '')}`;
   return x < 0 ? `-${plain}` : plain;
 }
+
+const comparand: Resolver<ScalarCall> = (args, { zone }) => {
+  const [text, other] = [args.at(0)?.value, args.at(1)?.type];
+  if (args.length !== 2 || typeof text !== 'string' || other === undefined) return undefined;
+  let returns: SqlType = STRING;
+  if (isNumeric(other))
+    returns = isFloating(other) ? other : decimal(MAX_DECIMAL_PRECISION, text.split('.').at(1)?.length ?? 0);
+  else if (other.kind === 'DATE' || isTimestamp(other))
+    returns = isTimestamp(other) ? { ...other, precision: 6 } : timestamp(6);
+  const value = castConverter(STRING, returns, zone)?.(text) ?? null;
+  return { returns, acceptsNull: true, evaluate: () => value };
+};
 
 function substring(text: string, start: number, length?: number): string {
   const characters = [...text];
@@ -93,6 +120,11 @@ const groupConcat: Resolver<AggregateCall> = (args) => {
 };
 
 export const mysqlText = [
+  scalar(
+    "MYSQL_COMPARAND('text', other)",
+    'Constant text as the number or the time that it is beside `other`.',
+    comparand,
+  ),
   scalar('MYSQL_TEXT(value)', 'The value as MySQL writes it.', asText),
   scalar(
     'MYSQL_LENGTH(text)',
