@@ -22,7 +22,7 @@ function blocksOf(page: string) {
 }
 
 /** Servers are tested with their connectors; here a script that needs one is only checked. */
-const needsServer = (sql: string) => /'connector' = '(jdbc|kafka|upsert-kafka|socket)'/.test(sql);
+const needsServer = (sql: string) => /'(connector|type)' = '(jdbc|kafka|upsert-kafka|socket)'/.test(sql);
 
 test.each(PAGES)('the examples of %s run, and print the `text` block that follows them', async (page) => {
   const work = new Workspace();
