@@ -5,13 +5,15 @@ const SENSORS = 1000;
 const FIRST_SECOND = 1_547_718_000;
 
 /** Each sensor reports once a second: `sensor_1,1547718199,35.8`. */
-export function writeReadings(path: string, rows: number): void {
+export function writeReadings(path: string, rows: number, quote = ''): void {
   const random = seededRandom(1);
   writeFileSync(path, '');
   for (let start = 0; start < rows; start += 100_000) {
     let text = '';
     for (let row = start; row < Math.min(rows, start + 100_000); row++) {
-      text += `sensor_${row % SENSORS},${FIRST_SECOND + Math.floor(row / SENSORS)},${(random() * 60 - 10).toFixed(1)}\n`;
+      const second = FIRST_SECOND + Math.floor(row / SENSORS);
+      const fields = [`sensor_${row % SENSORS}`, second, (random() * 60 - 10).toFixed(1)];
+      text += `${quote}${fields.join(`${quote},${quote}`)}${quote}\n`;
     }
     appendFileSync(path, text);
   }

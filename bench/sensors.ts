@@ -33,9 +33,12 @@ function throughput(folder: string, rows: number, log: Log): object {
   const [input, ours, theirs] = ['readings.csv', 'weir.csv', 'duckdb.csv'].map((name) => join(folder, name));
   const runWeir = (): ReturnType<typeof measureNode> =>
     measureNode([WEIR, 'run', '-e', weirScript(input, ours)]);
+  const [quotedInput, fromQuoted] = ['quoted.csv', 'weir-quoted.csv'].map((name) => join(folder, name));
   writeReadings(input, rows);
+  writeReadings(quotedInput, rows, '"');
   const runs = interleaved(7, {
     weir: runWeir,
+    quoted: () => measureNode([WEIR, 'run', '-e', weirScript(quotedInput, fromQuoted)]),
     duckdb: () => measureNode([DUCKDB, duckdbStatement(input, theirs)]),
   });
   const [weir, duckdb] = [summarise(runs.weir), summarise(runs.duckdb)];
@@ -43,12 +46,16 @@ function throughput(folder: string, rows: number, log: Log): object {
   log(describeUsage('Weir', weir));
   log(describeUsage('DuckDB, one thread', duckdb));
   log(`  Weir takes ${(weir.wallSeconds / duckdb.wallSeconds).toFixed(2)}× DuckDB's wall time`);
+  const quoted = summarise(runs.quoted);
+  checkSameAverages(ours, fromQuoted);
+  log(describeUsage('Weir, every field quoted', quoted));
+  log(`  the quoted file takes ${(quoted.wallSeconds / weir.wallSeconds).toFixed(2)}× as long`);
 
   writeReadings(input, rows * 10);
   const tenfold = runWeir();
   log(`${rows * 10} rows (one run):`);
   log(describeUsage('Weir', tenfold));
-  return { rows, weir, duckdb, tenfold };
+  return { rows, weir, duckdb, quoted, tenfold };
 }
 
 /** The whole process is timed, so compiling the UDF's file counts against it. */

@@ -17,7 +17,7 @@ export function liveSource(table: ConnectorTable, connect: () => Promise<LiveInp
     async open(context) {
       const { fileDecoder } = await import('./formats/lines.ts');
       const { StreamSplit } = await import('./stream-split.ts');
-      const decoder = await fileDecoder(chosen, context);
+      const decoder = await fileDecoder(chosen, context, context.host);
       const input = await connect();
       if (context.isRestored) {
         context.host.notice(

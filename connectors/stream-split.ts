@@ -2,11 +2,10 @@ import type { Readable } from 'node:stream';
 import type { Collector } from '../core/changes.ts';
 import { WeirError } from '../core/errors.ts';
 import type { Value } from '../core/values.ts';
-import type { FileDecoder, FilePosition } from './formats/format.ts';
+import { type FileDecoder, type FilePosition, LONGEST_RECORD_BYTES } from './formats/format.ts';
 import type { ReadStatus, SourceContext, Split } from './source.ts';
 
 export const CHUNK_BYTES = 1 << 17;
-const LONGEST_RECORD_BYTES = 1 << 26;
 
 /** The size of chunk to try when one of `size` bytes did not hold a whole record. */
 export function largerChunk(size: number): number {
@@ -17,8 +16,15 @@ export function largerChunk(size: number): number {
 }
 
 export function filePosition(saved: Value | undefined): FilePosition {
-  const [offset, line] = Array.isArray(saved) ? saved.map(Number) : [0, 1];
-  return { offset, line };
+  const [offset, line, ...detected] = Array.isArray(saved) ? saved : [0, 1];
+  const [encoding, layout] = detected.map((value) => (typeof value === 'string' ? value : undefined));
+  return { offset: Number(offset), line: Number(line), encoding, layout };
+}
+
+export function savedPosition({ offset, line, encoding, layout }: FilePosition): Value {
+  return (encoding ?? layout) === undefined
+    ? [offset, line]
+    : [offset, line, encoding ?? null, layout ?? null];
 }
 
 export interface StreamInput {
@@ -58,7 +64,7 @@ export class StreamSplit implements Split {
     this.input = input;
     this.decoder = decoder;
     this.context = context;
-    this.cursor = filePosition(input.isLive ? undefined : saved);
+    this.cursor = input.isLive ? { ...filePosition(undefined), isLive: true } : filePosition(saved);
     this.toSkip = this.cursor.offset;
   }
 
@@ -86,7 +92,7 @@ export class StreamSplit implements Split {
   }
 
   position(): Value {
-    return [this.cursor.offset, this.cursor.line];
+    return savedPosition(this.cursor);
   }
 
   location(): string {

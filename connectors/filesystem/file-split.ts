@@ -5,7 +5,7 @@ import { fileError } from '../../core/files.ts';
 import type { Value } from '../../core/values.ts';
 import type { FileDecoder, FilePosition } from '../formats/format.ts';
 import type { ReadStatus, Split } from '../source.ts';
-import { CHUNK_BYTES, filePosition, largerChunk } from '../stream-split.ts';
+import { CHUNK_BYTES, filePosition, largerChunk, savedPosition } from '../stream-split.ts';
 import { shownPath } from './listing.ts';
 
 /** A chunk starts where the last whole record ended, so a restored job cuts the file just as the first run did. */
@@ -45,7 +45,7 @@ export class FileSplit implements Split {
   }
 
   position(): Value {
-    return [this.cursor.offset, this.cursor.line];
+    return savedPosition(this.cursor);
   }
 
   progress(): { done: number; total: number } {

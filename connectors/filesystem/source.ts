@@ -31,7 +31,7 @@ export async function openFiles(spec: FileSourceSpec, context: SourceContext): P
     keepsRejects: context.keepsRejects,
     ignore: context.ignore,
   };
-  const source = new FileSource(spec, await fileDecoder(spec.chosen, reading), context);
+  const source = new FileSource(spec, await fileDecoder(spec.chosen, reading, context.host), context);
   await source.discover();
   return source;
 }

@@ -10,6 +10,11 @@ export type FormatTable = Pick<ConnectorTable, 'name' | 'columns' | 'options' | 
 /** Which of the format's columns are wanted, and where to report input that is passed over. */
 export type Reading = Pick<SourceContext, 'projection' | 'keepsRejects' | 'ignore'>;
 
+/** Tells the user, once, what was found out about a table's files. */
+export type Notice = (finding: string) => void;
+
+export const LONGEST_RECORD_BYTES = 1 << 26;
+
 /** How rows are written as bytes. Like a connector, it loads the code that does so on first use. */
 export interface Format {
   /** The value of the `format` option. */
@@ -18,6 +23,8 @@ export interface Format {
   readonly options: readonly Option[];
   /** The usual ending of a file's name first, without the dot. */
   readonly extensions: readonly string[];
+  /** Set if the format is text, which can be read in the encoding that this option names. */
+  readonly encoding?: Option<string>;
   /** Set if messages tell of updates and deletes. They are then read and written as a retract stream. */
   readonly changes?: TableChanges;
   /** Throws if the table's columns or options cannot be used with this format. */
@@ -25,7 +32,7 @@ export interface Format {
   messageDecoder(table: FormatTable, reading: Reading): MessageDecoder | Promise<MessageDecoder>;
   messageEncoder(table: FormatTable): MessageEncoder | Promise<MessageEncoder>;
   /** Without these two, a file holds a message on each line. */
-  fileDecoder?(table: FormatTable, reading: Reading): Promise<FileDecoder>;
+  fileDecoder?(table: FormatTable, reading: Reading, notice: Notice): Promise<FileDecoder>;
   fileEncoder?(table: FormatTable): Promise<FileEncoder>;
 }
 
@@ -41,6 +48,12 @@ export interface FilePosition {
   offset: number;
   /** Of the record that is being decoded, from 1. */
   line: number;
+  /** What the file's byte-order mark said, unless that was UTF-8. */
+  encoding?: string;
+  /** What else its start showed, in the format's own terms. */
+  layout?: string;
+  /** Set if more input may be long in coming, so that a decoder must not wait to see it. */
+  readonly isLive?: boolean;
 }
 
 export interface FileDecoder {

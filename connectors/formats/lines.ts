@@ -1,35 +1,62 @@
 import { isUtf8 } from 'node:buffer';
 import { WeirError } from '../../core/errors.ts';
 import { toBuffer } from '../../core/text.ts';
-import { byteOrderMarkLength } from './byte-order-mark.ts';
+import type { Host } from '../host.ts';
+import { decodingText } from './encodings.ts';
 import type { FileDecoder, FileEncoder, MessageDecoder, MessageEncoder, Reading } from './format.ts';
 import type { TableFormat } from './index.ts';
+import { afterLineEnd, CARRIAGE_RETURN, LINE_FEED, wholeLines } from './line-ends.ts';
 
-const LINE_FEED = 0x0a;
-const CARRIAGE_RETURN = 0x0d;
+/** A table can be opened many times: by each scan, restart and reload of a lookup. */
+const noticed = new WeakMap<Host, Set<string>>();
 
-export async function fileDecoder({ format, table }: TableFormat, reading: Reading): Promise<FileDecoder> {
-  return format.fileDecoder?.(table, reading) ?? lineDecoder(await format.messageDecoder(table, reading));
+export async function fileDecoder(
+  { format, table }: TableFormat,
+  reading: Reading,
+  host: Host,
+): Promise<FileDecoder> {
+  const said = noticed.get(host) ?? new Set();
+  noticed.set(host, said);
+  const notice = (finding: string): void => {
+    const message = `reading \`${table.name}\`: ${finding}`;
+    if (!said.has(message)) host.notice(message);
+    said.add(message);
+  };
+  const decoder =
+    (await format.fileDecoder?.(table, reading, notice)) ??
+    lineDecoder(await format.messageDecoder(table, reading), format.changes !== undefined);
+  return decodingText(decoder, table, format.encoding, notice);
 }
 
 export async function fileEncoder({ format, table }: TableFormat): Promise<FileEncoder> {
   return format.fileEncoder?.(table) ?? lineEncoder(await format.messageEncoder(table));
 }
 
-function lineDecoder(decodeMessage: MessageDecoder): FileDecoder {
+/** A lone carriage return ends a line of JSON, but can be a part of a raw one. */
+export function lineDecoder(decodeMessage: MessageDecoder, endsAtReturn: boolean): FileDecoder {
   return {
-    decode(bytes, position, isLast, output) {
-      const end = isLast ? bytes.length : bytes.lastIndexOf(LINE_FEED) + 1;
-      for (let start = position.offset === 0 ? byteOrderMarkLength(bytes) : 0; start < end; position.line++) {
-        const lineFeed = bytes.indexOf(LINE_FEED, start);
-        const lineEnd = lineFeed < 0 ? end : lineFeed;
-        decodeMessage(
-          bytes.subarray(start, bytes[lineEnd - 1] === CARRIAGE_RETURN ? lineEnd - 1 : lineEnd),
-          output,
+    decode(chunk, position, isLast, output) {
+      const bytes =
+        endsAtReturn || isLast
+          ? wholeLines(chunk, isLast)
+          : chunk.subarray(0, chunk.lastIndexOf(LINE_FEED) + 1);
+      const find = (byte: number, start: number): number => {
+        const at = bytes.indexOf(byte, start);
+        return at < 0 ? bytes.length : at;
+      };
+      let lineFeed = -1;
+      let carriageReturn = endsAtReturn ? -1 : bytes.length;
+      for (let start = 0; start < bytes.length; position.line++) {
+        if (lineFeed < start) lineFeed = find(LINE_FEED, start);
+        if (carriageReturn < start) carriageReturn = find(CARRIAGE_RETURN, start);
+        const end = Math.min(
+          carriageReturn,
+          bytes[lineFeed - 1] === CARRIAGE_RETURN ? lineFeed - 1 : lineFeed,
         );
-        start = lineEnd + 1;
+        decodeMessage(bytes.subarray(start, end), output);
+        start = afterLineEnd(bytes, end);
       }
-      position.offset += end;
+      position.offset += Math.min(bytes.length, chunk.length);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { formatDecimal } from '../../core/decimal.ts';
+import { formatDecimal, parseScaled } from '../../core/decimal.ts';
 import { castFormatter, type Formatter } from '../../core/format.ts';
 import { absolute, type Exact } from '../../core/integer.ts';
 import { castParser, type Parser } from '../../core/parse.ts';
@@ -19,7 +19,9 @@ import {
 import type { Value } from '../../core/values.ts';
 
 const TIMESTAMP_TEXT =
-  /^(\d{4})-(\d\d?)-(\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(Z|[+-][\d:]+)?)?$/;
+  /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(Z|UTC|[+-][\d:]+)?)?$/;
+const DATE_TEXT = /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]00?:00(?::00(?:\.0+)?)?Z?)?$/;
+const SPACED_THOUSANDS = /^[+-]?\d{1,3}(?:[ \u00a0\u2009\u202f]\d{3})+(?:\.\d*)?$/;
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
 
 /** Reads a simple value from a file or a message. Unlike CAST, it never drops or mends part of the text. */
@@ -28,22 +30,44 @@ export function dataParser(type: SqlType, zone: TimeZone): Parser {
   if (isBinary(type)) return (text) => (BASE64.test(text) ? Buffer.from(text, 'base64') : undefined);
   if (isTimestamp(type)) return timestampParser(type, zone);
 
-  const parse = castParser(type, zone);
-  const shape = requiredShape(type);
+  if (type.kind === 'DATE') return parseDate;
+
+  const parse = castParser(type, zone) ?? (() => undefined);
+  if (isNumeric(type)) return numberParser(type, parse);
+  if (type.kind === 'TIME')
+    return (text) => (text.includes(':') ? parse(text.trim().replace(/Z$/, '')) : undefined);
+  return (text) => parse(text.trim());
+}
+
+function numberParser(type: SqlType, parse: Parser): Parser {
+  const plain = isInteger(type) ? /^[+-]?\d+$/ : /[^fFdD]$/;
   return (text) => {
-    const trimmed = type.kind === 'TIME' ? text.trim().replace(/Z$/, '') : text.trim();
-    return shape.test(trimmed) ? parse?.(trimmed) : undefined;
+    const trimmed = text.trim();
+    const value = plain.test(trimmed) ? parse(trimmed) : undefined;
+    if (value !== undefined) return value;
+    const signed = trimmed.replace(/^\u2212/, '-');
+    const joined = SPACED_THOUSANDS.test(signed) ? signed.replace(/\s/g, '') : signed;
+    const mended = isInteger(type) ? wholeDigits(joined) : joined;
+    return mended !== undefined && plain.test(mended) ? parse(mended) : undefined;
   };
 }
 
-function requiredShape(type: SqlType): RegExp {
-  if (isInteger(type)) return /^[+-]?\d+$/;
-  if (isNumeric(type)) return /[^fFdD]$/;
-  if (type.kind === 'TIME') return /:/;
-  return type.kind === 'DATE' ? /^\d{4}-\d\d?-\d\d?$/ : /./;
+/** `1.2E+3` as `1200`; undefined for a number with a fraction. */
+function wholeDigits(text: string): string | undefined {
+  const number = text.length < 100 ? parseScaled(text) : undefined;
+  if (number === undefined || Math.abs(number.scale) > 100) return undefined;
+  const [unscaled, unit] = [BigInt(number.unscaled), 10n ** BigInt(Math.abs(number.scale))];
+  if (number.scale <= 0) return String(unscaled * unit);
+  return unscaled % unit === 0n ? String(unscaled / unit) : undefined;
 }
 
-/** An instant without an offset is in the session's zone. A TIMESTAMP may end in `Z`, but has no other offset. */
+/** A spreadsheet may have added midnight. */
+function parseDate(text: string): number | undefined {
+  const [year, month, day] = DATE_TEXT.exec(text.trim())?.slice(1).map(Number) ?? [];
+  return year !== undefined && isValidDate(year, month, day) ? epochDay(year, month, day) : undefined;
+}
+
+/** An instant without an offset is in the session's zone. A TIMESTAMP with one is given its time in UTC. */
 function timestampParser(type: TimestampType, zone: TimeZone): Parser {
   return (text) => {
     const match = TIMESTAMP_TEXT.exec(text.trim());
@@ -55,8 +79,8 @@ function timestampParser(type: TimestampType, zone: TimeZone): Parser {
     const wallClock = epochDay(year, month, day) * DAY + time.millis;
     const suffix = match.at(8);
     const isInstant = type.kind === 'TIMESTAMP_LTZ';
-    const offset = suffix === undefined || suffix === 'Z' ? 0 : parseOffset(suffix);
-    if (offset === undefined || (offset !== 0 && !isInstant)) return undefined;
+    const offset = suffix === undefined || suffix === 'Z' || suffix === 'UTC' ? 0 : parseOffset(suffix);
+    if (offset === undefined) return undefined;
     const millis = isInstant && suffix === undefined ? zone.toInstant(wallClock) : wallClock - offset;
     return fromMoment({ millis, nanos: time.nanos }, type.precision);
   };

@@ -4,7 +4,9 @@ import { systemCode, WeirError } from '../../core/errors.ts';
 import { fileError, localPath } from '../../core/files.ts';
 import { Options } from '../../core/options.ts';
 import { listingOf } from '../filesystem/listing.ts';
+import { CSV_OPTIONS } from '../formats/csv/options.ts';
 import { FORMAT_OPTION } from '../formats/index.ts';
+import { JSON_ENCODING } from '../formats/json/options.ts';
 import { inferCsv } from './csv.ts';
 import { inferJson } from './json.ts';
 import { sampleOf } from './sample.ts';
@@ -27,9 +29,7 @@ export class InferredTables {
 }
 
 function inferTable(path: string, file: string, given: Options): TableDefinition {
-  const sample = sampleOf(file);
-  if (sample.head.startsWith('\ufffd\ufffd') && sample.head.includes('\0'))
-    throw new WeirError('INVALID', `${path} is UTF-16 text`, { help: 'save the file as UTF-8' });
+  const sample = sampleOf(file, given.get(CSV_OPTIONS.encoding) ?? given.get(JSON_ENCODING));
   const extension = /\.(\w+)(\.gz)?$/.exec(file.toLowerCase())?.[1] ?? '';
   const looksLikeJson =
     /^(nd)?jsonl?$/.test(extension) || (!/^[ct]sv$/.test(extension) && /^\s*\{/.test(sample.head));

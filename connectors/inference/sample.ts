@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { fileError } from '../../core/files.ts';
 import { shownPath } from '../filesystem/listing.ts';
+import { markOf, toUtf8, UTF8 } from '../formats/encodings.ts';
 
 const HEAD_BYTES = 1 << 19;
 const SLICES = 8;
@@ -13,11 +14,11 @@ export interface Sample {
   readonly slices: readonly string[];
 }
 
-export function sampleOf(file: string): Sample {
+export function sampleOf(file: string, encoding?: string): Sample {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, 'r');
-    return readSample(descriptor, file.endsWith('.gz'));
+    return readSample(descriptor, /\.gz(ip)?$/i.test(file), encoding);
   } catch (error) {
     throw fileError('INVALID', `read ${shownPath(file)}`, error);
   } finally {
@@ -25,14 +26,18 @@ export function sampleOf(file: string): Sample {
   }
 }
 
-function readSample(descriptor: number, isCompressed: boolean): Sample {
+function readSample(descriptor: number, isCompressed: boolean, given: string | undefined): Sample {
   const { size } = fstatSync(descriptor);
   const read = (offset: number, length: number): Buffer => {
     const buffer = Buffer.allocUnsafe(length);
     return buffer.subarray(0, readSync(descriptor, buffer, 0, length, offset));
   };
+  let encoding = given;
   const lines = (bytes: Buffer, isLast: boolean): string => {
-    const text = bytes.toString().replace(/^\ufeff/, '');
+    encoding ??= markOf(bytes)?.encoding ?? UTF8;
+    const text = toUtf8(bytes, encoding)
+      .toString()
+      .replace(/^\ufeff/, '');
     return isLast ? text : text.slice(0, text.lastIndexOf('\n') + 1) || text;
   };
 
@@ -43,10 +48,13 @@ function readSample(descriptor: number, isCompressed: boolean): Sample {
     return { head: lines(bytes.subarray(0, 2 * HEAD_BYTES), isWhole), slices: [] };
   }
   if (size <= HEAD_BYTES + SLICES * SLICE_BYTES) return { head: lines(read(0, size), true), slices: [] };
+  const head = lines(read(0, HEAD_BYTES), false);
   const slices = Array.from({ length: SLICES }, (_, index) => {
     const end = HEAD_BYTES + Math.floor(((size - HEAD_BYTES) * (index + 1)) / SLICES);
-    const text = lines(read(end - SLICE_BYTES, SLICE_BYTES), end === size);
+    // An even offset is between two code units of UTF-16.
+    const start = end - SLICE_BYTES - (end % 2);
+    const text = lines(read(start, end - start), end === size);
     return text.slice(text.indexOf('\n') + 1 || text.length);
   });
-  return { head: lines(read(0, HEAD_BYTES), false), slices };
+  return { head, slices };
 }

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { DEFAULT_CATALOG } from '../../catalog/catalog.ts';
+import { markOf, toUtf8, UTF8 } from '../../connectors/formats/encodings.ts';
 import type { Host } from '../../connectors/host.ts';
 import { processHost } from '../../connectors/process-host.ts';
 import { WeirError } from '../../core/errors.ts';
@@ -104,8 +105,9 @@ export async function pipedScript(): Promise<SqlText> {
   return scriptOf('<standard input>', await buffer(process.stdin));
 }
 
-function scriptOf(name: string, bytes: Buffer): SqlText {
-  if (!isUtf8(bytes))
+function scriptOf(name: string, saved: Buffer): SqlText {
+  const bytes = toUtf8(saved, markOf(saved)?.encoding ?? UTF8);
+  if (!isUtf8(bytes) || bytes.subarray(0, 2).includes(0))
     throw new WeirError('INVALID', `the script ${name} is not UTF-8 text`, { help: 'save it as UTF-8' });
   return { name, text: bytes.toString().replace(/^\ufeff/, '') };
 }

@@ -90,10 +90,21 @@ function refuse(text: string, span: Span): never {
   }
   if (char === '/')
     throw new WeirError('SYNTAX', 'this comment is never closed', { span, help: 'end it with */' });
-  const help = /["‘’“”]/.test(char)
-    ? "put text in straight single quotes ('a') and names in backticks (`a`)"
-    : undefined;
-  throw new WeirError('SYNTAX', `unexpected character ${char}`, { span, help });
+  const [kind, help] = describeCharacter(char);
+  throw new WeirError('SYNTAX', `unexpected character ${char}${kind}`, { span, help });
+}
+
+/** Names what word processors and input methods put in the place of SQL's punctuation. */
+function describeCharacter(char: string): [kind: string, help?: string] {
+  const quotesHelp = "put text in straight single quotes ('a') and names in backticks (`a`)";
+  if (char === '"') return ['', quotesHelp];
+  if (/[‘’‚“”„]/.test(char)) return [', a curly quote', quotesHelp];
+  if (/[–—−]/.test(char)) return [', a typographic dash', 'write - for a minus, and -- before a comment'];
+  const plain =
+    { '。': '.', '、': ',' }[char] ?? (/[\uff01-\uff5e]/.test(char) ? char.normalize('NFKC') : '');
+  if (plain !== '') return [', which is full-width punctuation', `write ${plain} instead`];
+  const code = char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+  return /[\u00ad\u200b-\u200f\u2060]/.test(char) ? [`, the invisible U+${code}`, 'delete it'] : [''];
 }
 
 function variableTokens(name: string, span: Span): Token[] {

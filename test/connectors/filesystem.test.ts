@@ -51,7 +51,7 @@ test('a record may be longer than a chunk, and an error after it names its line'
 
 test.each([
   ['in.csv', Buffer.from('1\n\xff\n', 'latin1'), 'this line is not valid UTF-8\n --> in.csv:2'],
-  ['in.csv', Buffer.from('\ufeff1\n', 'utf16le'), 'this file is in UTF-16'],
+  ['in.csv', Buffer.from('1\n', 'utf16le'), 'this file seems to be in UTF-16'],
   ['other.csv', '', 'cannot read in.csv: no such file or directory'],
 ])('unreadable input is named (%#)', async (name, contents, message) => {
   const { status, stderr } = await new Workspace({ [name]: contents }).sql(`${IN} SELECT * FROM t`);

@@ -97,16 +97,21 @@ test.each([
   ['array.json', 'each line must be one JSON object'],
   ['binary.parquet', 'is neither'],
   ['broken.csv.gz', 'cannot read'],
-  ['wide.csv', 'is UTF-16 text'],
   ['ragged.csv', 'ragged.csv:3'],
 ])('%s is refused', async (name, message) => {
   const work = new Workspace({
     'empty.csv': '',
-    'wide.csv': Buffer.from('\ufeffa,b\n1,2\n', 'utf16le'),
     'array.json': '[\n{"a":1},\n{"a":2}\n]',
     'binary.parquet': 'PAR1\0\0',
     'broken.csv.gz': 'not gzip',
     'ragged.csv': 'a,b\n1,2\n1,2,3\n',
   });
   expect(await new TestSession().error(`SELECT * FROM '${work.path(name)}'`)).toContain(message);
+});
+
+test('UTF-16 is inferred from too', async () => {
+  const work = new Workspace({ 'wide.CSV': Buffer.from('\ufeffa\tb\r\né\t2\r\n', 'utf16le') });
+  expect(await new TestSession().run(`SELECT a, b + 1 AS c FROM '${work.path('wide.CSV')}'`)).toBe(
+    'a,c\né,3',
+  );
 });

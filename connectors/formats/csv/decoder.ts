@@ -1,88 +1,76 @@
-import { isUtf8 } from 'node:buffer';
-import { type Collector, INSERT } from '../../../core/changes.ts';
-import { WeirError } from '../../../core/errors.ts';
-import { byteOrderMarkLength } from '../byte-order-mark.ts';
-import type { FileDecoder, FilePosition, FormatTable } from '../format.ts';
-import { compileFastRecords, type FastRecords } from './fast-records.ts';
+import type { Collector } from '../../../core/changes.ts';
+import type { FileDecoder, FilePosition, FormatTable, Notice, Reading } from '../format.ts';
+import { afterLineEnd, countLineEnds, isLineEnd, lineEndFrom, wholeLines } from '../line-ends.ts';
+import { totalsAdvice } from './advice.ts';
+import { Detector, type Start } from './detection.ts';
+import { type Detected, layoutOf } from './layout.ts';
 import { CSV_OPTIONS } from './options.ts';
-import { ReferenceRecords } from './reference-records.ts';
-import { CARRIAGE_RETURN, LINE_FEED } from './scanner.ts';
+import { RecordDecoder } from './record-decoder.ts';
 
-const HASH = 0x23;
+const NOTHING_DETECTED = '{}';
 
-/** Decodes a CSV file: its regular records with generated code, and each of the others with csv-parse. */
+/** Decodes a table's CSV files. What the start of each shows is kept in its position, and so in checkpoints. */
 export class CsvDecoder implements FileDecoder {
-  private readonly fast: FastRecords;
-  private readonly reference: ReferenceRecords;
-  private readonly skipsHeader: boolean;
-  private readonly skipsComments: boolean;
+  private readonly table: FormatTable;
+  private readonly reading: Reading;
+  private readonly notice: Notice;
+  private readonly detector: Detector;
+  private readonly decoders = new Map<string, RecordDecoder>();
 
-  constructor(table: FormatTable, projection: readonly number[]) {
-    this.fast = compileFastRecords(table, projection);
-    this.reference = new ReferenceRecords(table, projection);
-    this.skipsHeader = table.options.get(CSV_OPTIONS.ignoreFirstLine);
-    this.skipsComments = table.options.get(CSV_OPTIONS.allowComments);
+  constructor(table: FormatTable, reading: Reading, notice: Notice) {
+    this.table = table;
+    this.reading = reading;
+    this.notice = notice;
+    this.detector = new Detector(table);
   }
 
   decode(chunk: Buffer, position: FilePosition, isLast: boolean, output: Collector): void {
     const bytes = wholeLines(chunk, isLast);
     if (bytes.length === 0) return;
-    const isValidText = isUtf8(bytes);
-    let start = position.offset === 0 ? byteOrderMarkLength(bytes) : 0;
-    while (start < bytes.length) {
-      const isHeader = this.skipsHeader && position.line === 1;
-      if (isValidText && !isHeader) start = this.fast(bytes, start, position, output);
-      if (start === bytes.length) break;
-
-      const length = this.decodeOne(bytes.subarray(start), position, isHeader, output);
-      if (length === undefined && isLast) {
-        throw new WeirError('DATA', 'a quote is opened on this line and never closed', {
-          help: `close it, or add '${CSV_OPTIONS.disableQuote.key}' = 'true' if quotes are plain text in this file`,
-        });
-      }
-      if (length === undefined) break;
-      position.line += countLines(bytes.subarray(start, start + length));
-      start += length;
+    let first = 0;
+    if (position.offset === 0) {
+      const start = this.detector.detect(bytes, isLast, position.isLive === true);
+      if (start === undefined) return;
+      first = this.begin(start, bytes, position);
     }
-    position.offset += Math.min(start, chunk.length);
+    const end = this.decoderAt(position).decode(bytes, first, position, isLast, output);
+    position.offset += Math.min(end, chunk.length);
+    if (isLast) this.noteTotals(bytes, first);
   }
 
-  /** Returns the record's length, or undefined if it goes on beyond these bytes. */
-  private decodeOne(
+  /** Returns where the records begin. */
+  private begin(
+    { detected, length, findings, misfit }: Start,
     bytes: Buffer,
     position: FilePosition,
-    isHeader: boolean,
-    output: Collector,
-  ): number | undefined {
-    const isBlank = bytes[0] === LINE_FEED || bytes[0] === CARRIAGE_RETURN;
-    if (isBlank || (this.skipsComments && bytes[0] === HASH)) return firstLineLength(bytes);
-    const record = this.reference.first(bytes);
-    if (record !== undefined && !isHeader) output.push(INSERT, this.reference.toRow(record, position.line));
-    return record?.length;
+  ): number {
+    const layout = JSON.stringify(detected);
+    position.layout = layout === NOTHING_DETECTED ? undefined : layout;
+    position.line += countLineEnds(bytes, 0, length);
+    if (findings.length > 0) this.notice(findings.join('; '));
+    if (misfit === undefined) return length;
+    const end = lineEndFrom(bytes, length);
+    this.decoderAt(position).reject(misfit, bytes.subarray(length, end));
+    position.line++;
+    return afterLineEnd(bytes, end);
   }
-}
 
-/** The bytes up to their last line end. The file's last line is given one if it has none. */
-function wholeLines(chunk: Buffer, isLast: boolean): Buffer {
-  if (isLast)
-    return chunk.length === 0 || chunk.at(-1) === LINE_FEED
-      ? chunk
-      : Buffer.concat([chunk, Buffer.of(LINE_FEED)]);
-  const afterLineFeed = chunk.lastIndexOf(LINE_FEED) + 1;
-  // A carriage return at the very end may be half of a line end.
-  return chunk.subarray(
-    0,
-    afterLineFeed + chunk.subarray(afterLineFeed, -1).lastIndexOf(CARRIAGE_RETURN) + 1,
-  );
-}
+  private decoderAt({ layout = NOTHING_DETECTED }: FilePosition): RecordDecoder {
+    const { table, reading, notice } = this;
+    let decoder = this.decoders.get(layout);
+    if (decoder === undefined) {
+      decoder = new RecordDecoder(table, reading, layoutOf(table, JSON.parse(layout) as Detected), notice);
+      this.decoders.set(layout, decoder);
+    }
+    return decoder;
+  }
 
-function firstLineLength(bytes: Buffer): number {
-  const end = bytes.findIndex((byte) => byte === LINE_FEED || byte === CARRIAGE_RETURN);
-  return end + (bytes[end] === CARRIAGE_RETURN && bytes[end + 1] === LINE_FEED ? 2 : 1);
-}
-
-function countLines(bytes: Buffer): number {
-  let lines = 0;
-  for (let rest = bytes; rest.length > 0; rest = rest.subarray(firstLineLength(rest))) lines++;
-  return lines;
+  /** A row of totals often fits the columns, and would be counted twice without a word. */
+  private noteTotals(bytes: Buffer, first: number): void {
+    if (this.table.options.entry(CSV_OPTIONS.ignoreLines) !== undefined) return;
+    const end = bytes.findLastIndex((byte) => !isLineEnd(byte)) + 1;
+    const start = bytes.subarray(0, end).findLastIndex(isLineEnd) + 1;
+    const advice = start > first && totalsAdvice(bytes.toString('utf8', start, Math.min(end, start + 40)));
+    if (advice) this.notice(`about the last line: ${advice}`);
+  }
 }

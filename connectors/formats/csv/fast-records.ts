@@ -3,28 +3,41 @@ import { Generator } from '../../../core/generate.ts';
 import { INTEGER_BITS } from '../../../core/integer.ts';
 import { isInteger, isText, type SqlType } from '../../../core/types.ts';
 import type { FilePosition, FormatTable } from '../format.ts';
+import { CARRIAGE_RETURN, LINE_FEED } from '../line-ends.ts';
 import { fieldParser } from './fields.ts';
-import { CSV_OPTIONS, dialectOf } from './options.ts';
-import { CARRIAGE_RETURN, FieldScanner, LINE_FEED } from './scanner.ts';
+import type { Layout } from './layout.ts';
+import { CSV_OPTIONS, type Dialect } from './options.ts';
+import { isBareLine } from './records.ts';
+import { FieldScanner } from './scanner.ts';
+import { hasOwnSpelling } from './spellings.ts';
 
 /** Pushes the regular records from `start` on, and returns where the first other one starts, or the end. */
 export type FastRecords = (bytes: Buffer, start: number, position: FilePosition, output: Collector) => number;
 
+const SPACE = 0x20;
 const HASH = 0x23;
 
 /**
  * Generates the loop that decodes one table's regular records: one line each, with the right number of
  * fields, all of which can be read. Unused columns are stepped over. It never reports an error; it stops.
  */
-export function compileFastRecords(table: FormatTable, projection: readonly number[]): FastRecords {
+export function compileFastRecords(
+  table: FormatTable,
+  projection: readonly number[],
+  layout: Layout,
+): FastRecords {
   const code = new Generator();
-  const dialect = dialectOf(table.options);
-  const fields = table.columns.map(({ type }, index) =>
-    projection.includes(index)
-      ? readField(`value${index}`, type, table, code)
-      : 'if (!scanner.skip()) return start;',
-  );
-  const expectDelimiter = `if (bytes[scanner.position++] !== ${dialect.delimiter.charCodeAt(0)}) return start;`;
+  const { dialect, places } = layout;
+  const fields = Array.from({ length: layout.width }, () => 'if (!scanner.skip()) return start;');
+  for (const index of projection)
+    fields[places[index]] = readField(`value${index}`, table.columns[index].type, table, dialect, code);
+  const delimiter = dialect.delimiter.charCodeAt(0);
+  const skipPadding =
+    dialect.isPadded === true ? `if (bytes[scanner.position] === ${SPACE}) scanner.position++;` : '';
+  const expectDelimiter = `if (bytes[scanner.position++] !== ${delimiter}) return start;${skipPadding}`;
+  const skipTrailing = layout.hasTrailingDelimiter
+    ? `if (bytes[scanner.position] === ${delimiter}) { scanner.position++; ${skipPadding} }`
+    : '';
   const skippedStarts = [
     LINE_FEED,
     CARRIAGE_RETURN,
@@ -35,10 +48,15 @@ export function compileFastRecords(table: FormatTable, projection: readonly numb
     const scanner = ${code.refer(new FieldScanner(dialect))};
     scanner.use(bytes);
     while (start < bytes.length) {
-      if (${skippedStarts.map((byte) => `bytes[start] === ${byte}`).join(' || ')}) return start;
+      const first = bytes[start];
+      if (first <= ${Math.max(delimiter, ...skippedStarts)}) {
+        if (${skippedStarts.map((byte) => `first === ${byte}`).join(' || ')}) return start;
+        if (first === ${delimiter} && ${code.refer(isBareLine)}(bytes, start, ${code.refer(dialect)})) return start;
+      }
       scanner.position = start;
       let text;
       ${fields.join(`\n${expectDelimiter}\n`)}
+      ${skipTrailing}
       let next = scanner.position;
       const lineEnd = bytes[next++];
       if (lineEnd !== ${LINE_FEED}) {
@@ -53,7 +71,13 @@ export function compileFastRecords(table: FormatTable, projection: readonly numb
   }`);
 }
 
-function readField(name: string, type: SqlType, table: FormatTable, code: Generator): string {
+function readField(
+  name: string,
+  type: SqlType,
+  table: FormatTable,
+  dialect: Dialect,
+  code: Generator,
+): string {
   const nullLiteral = table.options.get(CSV_OPTIONS.nullLiteral);
   const readText = 'if ((text = scanner.text()) === undefined) return start;';
   if (isText(type) && nullLiteral === undefined) return `${readText}\nconst ${name} = text;`;
@@ -61,8 +85,8 @@ function readField(name: string, type: SqlType, table: FormatTable, code: Genera
   const viaText = `${readText}\nif ((${name} = ${code.refer(fieldParser(type, table))}(text)) === undefined) return start;`;
   // A direct reader would take such a NULL for a number, or such a delimiter for a part of one.
   const isAmbiguous =
-    /\d/.test(nullLiteral ?? '') || /[-.: T]/.test(Object.values(dialectOf(table.options)).join(''));
-  const direct = isAmbiguous ? undefined : directReader(type);
+    /\d/.test(nullLiteral ?? '') || /[-.: T]/.test(dialect.delimiter + (dialect.quote ?? ''));
+  const direct = isAmbiguous || hasOwnSpelling(type, table) ? undefined : directReader(type);
   if (direct === undefined) return `let ${name};\n${viaText}`;
 
   const { read, limit } = direct;

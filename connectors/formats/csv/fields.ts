@@ -3,8 +3,8 @@ import type { Parser } from '../../../core/parse.ts';
 import { isBinary, isText, type SqlType } from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
 import type { FormatTable } from '../format.ts';
-import { dataFormatter, dataParser } from '../text-values.ts';
 import { CSV_OPTIONS } from './options.ts';
+import { simpleFormatter, simpleParser } from './spellings.ts';
 
 /** Reads one field's text, without its quotes. This defines what a field means; the fast decoder must agree. */
 export function fieldParser(type: SqlType, table: FormatTable): Parser {
@@ -15,7 +15,7 @@ export function fieldParser(type: SqlType, table: FormatTable): Parser {
 }
 
 function nonNullParser(type: SqlType, table: FormatTable): Parser {
-  if (type.kind !== 'ARRAY' && type.kind !== 'ROW') return dataParser(type, table.zone);
+  if (type.kind !== 'ARRAY' && type.kind !== 'ROW') return simpleParser(type, table);
   const delimiter = table.options.get(CSV_OPTIONS.elementDelimiter);
   const parsers = partTypes(type).map((part) => fieldParser(part, table));
   return (text) => {
@@ -34,8 +34,7 @@ export function fieldFormatter(type: SqlType, table: FormatTable): Formatter {
 
 function nonNullFormatter(type: SqlType, table: FormatTable): Formatter {
   const { options } = table;
-  if (type.kind !== 'ARRAY' && type.kind !== 'ROW')
-    return dataFormatter(type, options.get(CSV_OPTIONS.scientificDecimals));
+  if (type.kind !== 'ARRAY' && type.kind !== 'ROW') return simpleFormatter(type, table);
   const delimiter = options.get(CSV_OPTIONS.elementDelimiter);
   const formatters = partTypes(type).map((part) => fieldFormatter(part, table));
   return (values: Value[]) =>

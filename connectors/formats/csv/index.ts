@@ -1,33 +1,37 @@
-import { unsupported } from '../../../core/errors.ts';
+import { at, unsupported } from '../../../core/errors.ts';
+import { DatePattern } from '../../../core/time/pattern.ts';
 import { isComposite, isInterval, type SqlType, typeName } from '../../../core/types.ts';
 import type { Format } from '../format.ts';
 import { CSV_OPTIONS, dialectOf } from './options.ts';
 
 export const csv: Format = {
   name: 'csv',
-  help: 'Comma-separated values in UTF-8.',
+  help: 'Comma-separated values.',
   options: Object.values(CSV_OPTIONS),
   extensions: ['csv', 'tsv', 'txt'],
+  encoding: CSV_OPTIONS.encoding,
   check({ columns, options }) {
     const { delimiter, quote } = dialectOf(options);
     if (delimiter === quote)
       throw options.invalid(CSV_OPTIONS.delimiter, 'the delimiter cannot be the quote character');
+    const pattern = options.entry(CSV_OPTIONS.timestampFormat);
+    if (pattern !== undefined) at(pattern.valueSpan, () => new DatePattern(pattern.value));
     const misfit = columns.find(({ type }) => !fitsInField(type));
     if (misfit !== undefined) {
       throw unsupported(`the ${typeName(misfit.type)} column \`${misfit.name}\` in CSV`, 'cast it to STRING');
     }
   },
-  async messageDecoder(table, { projection }) {
+  async messageDecoder(table, reading) {
     const { csvMessageDecoder } = await import('./messages.ts');
-    return csvMessageDecoder(table, projection);
+    return csvMessageDecoder(table, reading);
   },
   async messageEncoder(table) {
     const { csvMessageEncoder } = await import('./messages.ts');
     return csvMessageEncoder(table);
   },
-  async fileDecoder(table, { projection }) {
+  async fileDecoder(table, reading, notice) {
     const { CsvDecoder } = await import('./decoder.ts');
-    return new CsvDecoder(table, projection);
+    return new CsvDecoder(table, reading, notice);
   },
   async fileEncoder(table) {
     const { csvEncoder } = await import('./encoder.ts');

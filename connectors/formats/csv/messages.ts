@@ -1,21 +1,25 @@
-import type { FormatTable, MessageDecoder, MessageEncoder } from '../format.ts';
-import { CsvDecoder } from './decoder.ts';
-import { csvEncoder } from './encoder.ts';
+import { messagesIn } from '../encodings.ts';
+import type { FormatTable, MessageDecoder, MessageEncoder, Reading } from '../format.ts';
+import { wholeLines } from '../line-ends.ts';
+import { lineWriter } from './encoder.ts';
+import { layoutOf } from './layout.ts';
 import { CSV_OPTIONS } from './options.ts';
+import { RecordDecoder } from './record-decoder.ts';
 
-export function csvMessageDecoder(table: FormatTable, projection: readonly number[]): MessageDecoder {
+export function csvMessageDecoder(table: FormatTable, reading: Reading): MessageDecoder {
   refuseHeaders(table);
-  const decoder = new CsvDecoder(table, projection);
-  return (message, output) => {
-    // A message is read like a line in the middle of a file.
-    if (message !== null) decoder.decode(message, { offset: 1, line: 2 }, true, output);
-  };
+  const decoder = new RecordDecoder(table, reading, layoutOf(table, {}));
+  return messagesIn(table.options.get(CSV_OPTIONS.encoding), (message, output) => {
+    // A message is read like a line in the middle of a file, far from any header.
+    if (message !== null)
+      decoder.decode(wholeLines(message, true), 0, { offset: 1, line: Infinity }, true, output);
+  });
 }
 
 export function csvMessageEncoder(table: FormatTable): MessageEncoder {
   refuseHeaders(table);
-  const { encode } = csvEncoder(table);
-  return (row, kind) => encode(row, kind).slice(0, -1);
+  const write = lineWriter(table);
+  return (row) => write(row).slice(0, -1);
 }
 
 function refuseHeaders({ options }: FormatTable): void {

@@ -1,5 +1,17 @@
-import { flag, text } from '../../../core/option-types.ts';
+import { flag, oneOf, text } from '../../../core/option-types.ts';
 import type { Option, Options, OptionType } from '../../../core/options.ts';
+import { encodingOption } from '../encodings.ts';
+
+const regularExpression: OptionType<RegExp> = {
+  expected: 'a regular expression',
+  parse(value) {
+    try {
+      return new RegExp(value);
+    } catch {
+      return undefined;
+    }
+  },
+};
 
 const character: OptionType<string> = {
   expected: "one ASCII character, or '\\t' for a tab",
@@ -16,7 +28,7 @@ export const CSV_OPTIONS = {
     olderNames: ['format.field-delimiter'],
     type: character,
     default: ',',
-    help: 'What separates fields.',
+    help: 'What separates fields. Unless this is set, semicolons and tabs are detected in a file.',
   },
   quote: {
     key: 'csv.quote-character',
@@ -56,8 +68,42 @@ export const CSV_OPTIONS = {
     key: 'csv.ignore-first-line',
     olderNames: ['format.ignore-first-line'],
     type: flag,
+    help: "Skips each file's first line, or with `false` never does. Otherwise a header that names the columns is detected.",
+  },
+  ignoreLines: {
+    key: 'csv.ignore-lines-matching',
+    type: regularExpression,
+    help: 'Skips the records in which this regular expression finds a match, such as `^Total`.',
+  },
+  ignoreErrors: {
+    key: 'csv.ignore-parse-errors',
+    olderNames: ['format.ignore-parse-errors'],
+    type: flag,
     default: 'false',
-    help: "Skips each file's header.",
+    help: 'Reads a field that is missing or does not fit as NULL, and skips other malformed records. Both are counted as rejected.',
+  },
+  spaceAfterDelimiter: {
+    key: 'csv.space-after-delimiter',
+    type: flag,
+    help: 'Whether a space after a delimiter is dropped in reading. Otherwise that is detected in a file.',
+  },
+  encoding: encodingOption('csv'),
+  timestampFormat: {
+    key: 'csv.timestamp-format',
+    type: text,
+    help: 'A Java date pattern for timestamps and dates, such as `dd/MM/yyyy[ HH:mm]`.',
+  },
+  decimalSeparator: {
+    key: 'csv.decimal-separator',
+    type: oneOf('.', ','),
+    default: '.',
+    help: 'With `,`, numbers are written as `1234,5`, and can be read as `1.234,5` too.',
+  },
+  escapeFormulas: {
+    key: 'csv.escape-formulas',
+    type: flag,
+    default: 'false',
+    help: "Writes `'` before text that a spreadsheet would run as a formula.",
   },
   writeHeader: {
     key: 'csv.write-header',
@@ -77,6 +123,8 @@ export const CSV_OPTIONS = {
 export interface Dialect {
   readonly delimiter: string;
   readonly quote: string | undefined;
+  /** Whether a space after a delimiter is a part of it. */
+  readonly isPadded?: boolean;
 }
 
 export function dialectOf(options: Options): Dialect {

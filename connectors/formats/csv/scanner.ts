@@ -1,9 +1,8 @@
 import { DAY, epochDay, HOUR, isValidDate, MINUTE, SECOND } from '../../../core/time/calendar.ts';
+import { CARRIAGE_RETURN, LINE_FEED } from '../line-ends.ts';
 import { StringCache } from '../string-cache.ts';
 import type { Dialect } from './options.ts';
 
-export const LINE_FEED = 0x0a;
-export const CARRIAGE_RETURN = 0x0d;
 const SPACE = 0x20;
 const MINUS = 0x2d;
 const POINT = 0x2e;

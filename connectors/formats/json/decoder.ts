@@ -2,9 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { type Change, INSERT } from '../../../core/changes.ts';
 import { quoted, WeirError, withDetails } from '../../../core/errors.ts';
 import { typeName } from '../../../core/types.ts';
+import { invalidText, payloadOf } from '../encodings.ts';
 import type { FormatTable, MessageDecoder, Reading } from '../format.ts';
 import { isObject, type Json, JsonDocument, type JsonObject, NeedsDigits } from './document.ts';
-import { FAIL_ON_MISSING, JSON_OPTIONS, type JsonOptions } from './options.ts';
+import { FAIL_ON_MISSING, JSON_ENCODING, JSON_OPTIONS, type JsonOptions } from './options.ts';
 import { type RowReader, rowReader } from './readers.ts';
 
 /** With fewer digits than this, a number and its nearest double have the same shortest text. */
@@ -37,22 +38,24 @@ export function jsonDecoder(
   interpret: Interpreter,
 ): MessageDecoder {
   const { options, zone } = table;
-  const ignoresErrors = options.get(known.ignoreErrors);
+  const ignoresErrors = reading.keepsRejects === true || options.get(known.ignoreErrors);
   const fields = reading.projection.map((index) => table.columns[index]);
   let firstMisfit: WeirError | undefined;
   const misfit = (error: WeirError): null => {
-    if (!ignoresErrors) throw error;
+    if (!ignoresErrors || reading.keepsRejects) throw error;
     firstMisfit ??= error;
     return null;
   };
-  const readRow = rowReader(fields, { zone, misfit, failsOnMissing: options.get(FAIL_ON_MISSING) });
+  const rules = { zone, misfit, failsOnMissing: options.get(FAIL_ON_MISSING) };
+  const readRow = rowReader(fields, rules, '', table.columns);
   const hasDecimals = fields.some(({ type }) => typeName(type).includes('DECIMAL'));
   // The messages of a table are alike, so after one that needed its digits the next is parsed exactly at once.
   let exactMessagesLeft = 0;
 
   const changesOf = (message: Buffer): Change[] => {
     const text = message.toString();
-    if (text.includes('\ufffd') && !isUtf8(message)) throw new WeirError('DATA', 'this is not valid UTF-8');
+    if (text.includes('\ufffd') && !isUtf8(message))
+      throw invalidText('this', table, known === JSON_OPTIONS ? JSON_ENCODING : undefined);
     if (text[0] !== '{' && text.trim() === '') return [];
     const isExact = exactMessagesLeft-- > 0 || (hasDecimals && LONG_NUMBER.test(text));
     try {
@@ -71,16 +74,14 @@ export function jsonDecoder(
     try {
       changes = changesOf(message);
     } catch (error) {
-      const failure =
-        error instanceof RangeError ? new WeirError('DATA', 'this JSON is nested too deeply') : error;
-      if (!ignoresErrors || !(failure instanceof WeirError)) {
-        throw withDetails(failure, {
+      if (!ignoresErrors || !(error instanceof WeirError)) {
+        throw withDetails(error, {
           help: `correct it, or add '${known.ignoreErrors.key}' = 'true' to pass over it`,
         });
       }
-      firstMisfit = failure;
+      firstMisfit = error;
     }
-    if (firstMisfit !== undefined) reading.ignore(firstMisfit);
+    if (firstMisfit !== undefined) reading.ignore(firstMisfit, payloadOf(message));
     for (const { kind, row } of changes) output.push(kind, row);
   };
 }

@@ -10,6 +10,7 @@ export function isObject(json: Json | undefined): json is JsonObject {
   return typeof json === 'object' && json !== null && !Array.isArray(json);
 }
 
+const DEEPEST_NESTING = 1000;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** Thrown by a reader that needs a number's own digits, which an inexact document has lost. */
@@ -49,12 +50,21 @@ export class JsonDocument {
 
   /** A part of the document as compact JSON. */
   text(json: Json): string {
+    checkDepth(json, 0);
     // A number beyond a double's range has become Infinity, which would be written as null.
     const text = JSON.stringify(json, (_, part: Json) =>
       part === Infinity || part === -Infinity ? 0 : part,
     );
     return text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : this.digits(Number(token))));
   }
+}
+
+/** Only writing a value as text recurses. What no column takes can be nested to any depth. */
+function checkDepth(json: Json | undefined, depth: number): void {
+  if (typeof json !== 'object' || json === null) return;
+  if (depth === DEEPEST_NESTING)
+    throw new WeirError('DATA', `this JSON is nested too deeply: the limit is ${DEEPEST_NESTING} levels`);
+  for (const part of Object.values<Json | undefined>(json)) checkDepth(part, depth + 1);
 }
 
 function parse(text: string): Json {

@@ -1,11 +1,13 @@
+import { messagesIn, refuseWritingIn } from '../encodings.ts';
 import type { Format } from '../format.ts';
-import { FAIL_ON_MISSING, JSON_OPTIONS } from './options.ts';
+import { FAIL_ON_MISSING, JSON_ENCODING, JSON_OPTIONS } from './options.ts';
 
 export const json: Format = {
   name: 'json',
   help: 'A JSON object for each row, whose keys are the names of the columns. A file has one on each line.',
-  options: [FAIL_ON_MISSING, ...Object.values(JSON_OPTIONS)],
+  options: [FAIL_ON_MISSING, JSON_ENCODING, ...Object.values(JSON_OPTIONS)],
   extensions: ['json', 'jsonl', 'ndjson'],
+  encoding: JSON_ENCODING,
   check({ options }) {
     if (options.get(FAIL_ON_MISSING) && options.get(JSON_OPTIONS.ignoreErrors)) {
       const message = `'${FAIL_ON_MISSING.key}' and '${JSON_OPTIONS.ignoreErrors.key}' cannot both be true`;
@@ -14,9 +16,14 @@ export const json: Format = {
   },
   async messageDecoder(table, reading) {
     const { plainJsonDecoder } = await import('./decoder.ts');
-    return plainJsonDecoder(table, reading);
+    return messagesIn(table.options.get(JSON_ENCODING), plainJsonDecoder(table, reading));
+  },
+  async fileDecoder(table, reading) {
+    const { jsonFileDecoder } = await import('./files.ts');
+    return jsonFileDecoder(table, reading);
   },
   async messageEncoder(table) {
+    refuseWritingIn(table, JSON_ENCODING);
     const { rowWriter } = await import('./writers.ts');
     return rowWriter(table, JSON_OPTIONS);
   },

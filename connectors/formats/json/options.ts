@@ -1,5 +1,6 @@
 import { flag, oneOf, text } from '../../../core/option-types.ts';
 import type { DefaultedOption, Option } from '../../../core/options.ts';
+import { encodingOption } from '../encodings.ts';
 
 /** The options of a format that is made of JSON. Each such format has them under its own name. */
 export type JsonOptions = {
@@ -54,6 +55,8 @@ export function jsonOptions(format: string): JsonOptions {
 }
 
 export const JSON_OPTIONS = jsonOptions('json');
+
+export const JSON_ENCODING = encodingOption('json');
 
 export const FAIL_ON_MISSING = {
   key: 'json.fail-on-missing-field',

@@ -33,19 +33,36 @@ export interface ReadingRules {
   readonly misfit: (error: WeirError) => null;
 }
 
-/** Reads the fields from an object, by name. `path` names the object in messages. */
-export function rowReader(fields: readonly Field[], rules: ReadingRules, path = ''): RowReader {
+/** Reads some of the `declared` fields from an object, by name. `path` names the object in messages. */
+export function rowReader(
+  fields: readonly Field[],
+  rules: ReadingRules,
+  path = '',
+  declared = fields,
+): RowReader {
+  const names = new Set(declared.map(({ name }) => name));
   const readers = fields.map(({ name, type }): ((json: JsonObject, document: JsonDocument) => Value) => {
     const read = valueReader(type, rules, path + name);
     // Every object seems to have `constructor` and `__proto__`.
     const isInherited = name in Object.prototype;
+    const lowerName = name.toLowerCase();
     return (json, document) => {
-      const value = isInherited && !Object.hasOwn(json, name) ? undefined : json[name];
+      let value = isInherited && !Object.hasOwn(json, name) ? undefined : json[name];
+      if (value === undefined) value = inOtherCase(json, lowerName, names);
       if (value !== undefined || !rules.failsOnMissing) return read(value ?? null, document);
       throw new WeirError('DATA', `the field \`${path}${name}\` is missing`);
     };
   });
   return (json, document) => readers.map((read) => read(json, document));
+}
+
+/** The value of a key that differs from a name only by case, and is not another field's own. */
+function inOtherCase(json: JsonObject, lowerName: string, taken: ReadonlySet<string>): Json | undefined {
+  for (const key in json) {
+    if (key.length === lowerName.length && !taken.has(key) && key.toLowerCase() === lowerName)
+      return json[key];
+  }
+  return undefined;
 }
 
 export function valueReader(type: SqlType, rules: ReadingRules, path: string): ValueReader {

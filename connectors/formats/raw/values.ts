@@ -4,6 +4,7 @@ import { plural, quoted, WeirError } from '../../../core/errors.ts';
 import { type Exact, exact, INTEGER_BITS } from '../../../core/integer.ts';
 import { isBinary, isInteger, isText, type SqlType, typeName } from '../../../core/types.ts';
 import type { Operation, Value } from '../../../core/values.ts';
+import { payloadOf } from '../encodings.ts';
 import type { FormatTable, MessageDecoder, MessageEncoder, Reading } from '../format.ts';
 import { RAW_OPTIONS } from './options.ts';
 
@@ -22,13 +23,18 @@ interface Layout {
 }
 
 /** A null message is a NULL. */
-export function rawDecoder(table: FormatTable, { projection }: Reading): MessageDecoder {
+export function rawDecoder(table: FormatTable, reading: Reading): MessageDecoder {
   const { read } = codecOf(table);
-  return (message, output) =>
-    output.push(
-      INSERT,
-      projection.map(() => (message === null ? null : read(message))),
-    );
+  return (message, output) => {
+    let row: Value[];
+    try {
+      row = reading.projection.map(() => (message === null ? null : read(message)));
+    } catch (error) {
+      if (!reading.keepsRejects || !(error instanceof WeirError) || message === null) throw error;
+      return reading.ignore(error, payloadOf(message));
+    }
+    output.push(INSERT, row);
+  };
 }
 
 export function rawEncoder(table: FormatTable): MessageEncoder {

@@ -1,5 +1,5 @@
 import { isAppendOnly } from '../../../core/changes.ts';
-import { unsupported, WeirError } from '../../../core/errors.ts';
+import { plural, unsupported, WeirError } from '../../../core/errors.ts';
 import { floorMod } from '../../../core/integer.ts';
 import type { Span } from '../../../core/span.ts';
 import { isInteger, isTimestamp } from '../../../core/types.ts';
@@ -72,10 +72,23 @@ export function bindWindow(node: WindowSyntax, input: PlanNode, binder: Expressi
       span: node.size.span,
     });
   }
+  checkWindowsPerRow(size, slide, node.size.span);
   const offset =
     node.offset === undefined ? 0 : floorMod(interval(node.offset, binder), kind === 'hop' ? slide : size);
   const zone = input.columns[index].type.kind === 'TIMESTAMP_LTZ' ? binder.context.zone : undefined;
   return { window: { kind, size, slide, offset, domain, zone }, timeColumn: index };
+}
+
+const MOST_WINDOWS_PER_ROW = 1_000_000;
+
+function checkWindowsPerRow(size: number, slide: number, span: syntax.Expression['span']): void {
+  const windows = Math.ceil(size / slide);
+  if (windows <= MOST_WINDOWS_PER_ROW) return;
+  const limit = plural(MOST_WINDOWS_PER_ROW, 'window');
+  throw new WeirError('INVALID', `a row would be in ${plural(windows, 'window')}; the limit is ${limit}`, {
+    span,
+    help: 'use a longer slide or step, or a shorter size',
+  });
 }
 
 function bindRowWindow(node: WindowSyntax, input: PlanNode, binder: ExpressionBinder): BoundWindow {
@@ -94,6 +107,7 @@ function bindRowWindow(node: WindowSyntax, input: PlanNode, binder: ExpressionBi
     if (count.kind === 'literal' && isInteger(count.type)) return positive(Number(count.value), length.span);
     throw new WeirError('TYPE', 'a window of rows needs constant whole numbers', { span: length.span });
   });
+  checkWindowsPerRow(size, slide, node.size.span);
   return {
     window: { kind: 'rows', size, slide, offset: 0, domain, zone: binder.context.zone },
     timeColumn: index,

@@ -1,0 +1,125 @@
+import { isUtf8 } from 'node:buffer';
+import { type Collector, INSERT } from '../../../core/changes.ts';
+import { WeirError } from '../../../core/errors.ts';
+import type { Parser } from '../../../core/parse.ts';
+import type { Row } from '../../../core/values.ts';
+import { invalidText, payloadOf } from '../encodings.ts';
+import {
+  type FilePosition,
+  type FormatTable,
+  LONGEST_RECORD_BYTES,
+  type Notice,
+  type Reading,
+} from '../format.ts';
+import { afterLineEnd, countLineEnds, isLineEnd, lineEndFrom } from '../line-ends.ts';
+import { type BadRecord, unclosedQuote, unreadableField, wrongFieldCount } from './advice.ts';
+import { compileFastRecords, type FastRecords } from './fast-records.ts';
+import { fieldParser } from './fields.ts';
+import type { Layout } from './layout.ts';
+import { CSV_OPTIONS } from './options.ts';
+import { fieldsOf, isBareLine, isWhiteLine, recordEnd } from './records.ts';
+
+const HASH = 0x23;
+
+/** Decodes the records of one layout: the regular ones with generated code, and the others one at a time. */
+export class RecordDecoder {
+  private readonly table: FormatTable;
+  private readonly reading: Reading;
+  private readonly layout: Layout;
+  /** Undefined for messages, in which bare delimiters are a row of empty values. */
+  private readonly notice: Notice | undefined;
+  private readonly fast: FastRecords | undefined;
+  private readonly parsers: readonly Parser[];
+  private readonly skipsComments: boolean;
+  private readonly skippedLines: RegExp | undefined;
+  private readonly ignoresErrors: boolean;
+
+  constructor(table: FormatTable, reading: Reading, layout: Layout, notice?: Notice) {
+    const { columns, options } = table;
+    const lost = reading.projection.find((column) => layout.places[column] < 0);
+    if (lost !== undefined)
+      throw new WeirError('DATA', `the header of this file does not name \`${columns[lost].name}\``);
+    this.table = table;
+    this.reading = reading;
+    this.layout = layout;
+    this.notice = notice;
+    this.parsers = columns.map(({ type }) => fieldParser(type, table));
+    this.skipsComments = options.get(CSV_OPTIONS.allowComments);
+    this.skippedLines = options.get(CSV_OPTIONS.ignoreLines);
+    this.ignoresErrors = options.get(CSV_OPTIONS.ignoreErrors);
+    if (this.skippedLines === undefined) this.fast = compileFastRecords(table, reading.projection, layout);
+  }
+
+  /** Takes whole lines, and returns where the first record that they do not complete starts. */
+  decode(bytes: Buffer, first: number, position: FilePosition, isLast: boolean, output: Collector): number {
+    const fast = isUtf8(bytes) ? this.fast : undefined;
+    let start = first;
+    while (start < bytes.length) {
+      if (fast !== undefined) start = fast(bytes, start, position, output);
+      if (start === bytes.length) break;
+
+      const isSkipped = this.isSkipped(bytes, start);
+      let end = isSkipped ? lineEndFrom(bytes, start) : recordEnd(bytes, start, this.layout.dialect);
+      if (end === undefined) {
+        // Whole lines fall a little short of the largest chunk.
+        if (!isLast && bytes.length - start < LONGEST_RECORD_BYTES - (1 << 16)) break;
+        end = lineEndFrom(bytes, start);
+        this.reject(unclosedQuote(!isLast), bytes.subarray(start, end));
+      } else if (!isSkipped) {
+        const row = this.rowOf(bytes.subarray(start, end), position.line);
+        if (row !== undefined) output.push(INSERT, row);
+      }
+      const next = afterLineEnd(bytes, end);
+      position.line += countLineEnds(bytes, start, next);
+      start = next;
+    }
+    return start;
+  }
+
+  /** Throws, unless malformed records are to be kept or passed over. */
+  reject(error: WeirError, record: Buffer): void {
+    if (!this.reading.keepsRejects && !this.ignoresErrors) throw error;
+    this.reading.ignore(error, payloadOf(record));
+  }
+
+  private isSkipped(bytes: Buffer, start: number): boolean {
+    const { dialect, width } = this.layout;
+    if (isLineEnd(bytes[start]) || (this.skipsComments && bytes[start] === HASH)) return true;
+    if (width > 1 && isWhiteLine(bytes, start, dialect)) return true;
+    if (this.notice === undefined || !isBareLine(bytes, start, dialect)) return false;
+    this.notice('lines of nothing but separators are skipped');
+    return true;
+  }
+
+  private rowOf(bytes: Buffer, line: number): Row | undefined {
+    const text = bytes.toString();
+    if (this.skippedLines?.test(text) === true) return undefined;
+    if (!isUtf8(bytes))
+      return void this.reject(invalidText('this line', this.table, CSV_OPTIONS.encoding), bytes);
+
+    const { dialect, hasTrailingDelimiter, width } = this.layout;
+    const fields = fieldsOf(text, dialect);
+    if (hasTrailingDelimiter && fields.length === width + 1 && fields[width] === '') fields.pop();
+    const { row, error, isUsable } = this.convert({ text, fields, line });
+    if (error === undefined) return row;
+    this.reject(error, bytes);
+    return isUsable && !this.reading.keepsRejects ? row : undefined;
+  }
+
+  /** As Flink does when it ignores errors, this makes NULL of a field that is missing or cannot be read. */
+  private convert(record: BadRecord): { row: Row; error: WeirError | undefined; isUsable: boolean } {
+    const { table, layout } = this;
+    const { fields } = record;
+    let error = fields.length === layout.width ? undefined : wrongFieldCount(record, table, layout);
+    let isUsable = fields.length <= layout.width;
+    const row = this.reading.projection.map((column) => {
+      const field = fields.at(layout.places[column]);
+      const value = field === undefined ? undefined : this.parsers[column](field);
+      if (value !== undefined) return value;
+      error ??= unreadableField(record, column, table, layout);
+      isUsable &&= table.columns[column].type.nullable;
+      return null;
+    });
+    return { row, error, isUsable };
+  }
+}
