@@ -177,7 +177,8 @@ async function latency(bench: Bench, seconds: number): Promise<object> {
     const produce = async (): Promise<void> => {
       for (let sent = 1; sent < total; await delay(2)) {
         const due = Math.min(total, Math.floor(((performance.now() - start) * EVENTS_PER_SECOND) / 1000));
-        if (due > sent) await send(bench, topic, 1, sent, (sent = due));
+        // kafkajs takes quadratic time over a large send, and would never catch up after a pause.
+        while (sent < due) await send(bench, topic, 1, sent, (sent = Math.min(due, sent + 500)));
       }
     };
     const watch = async (): Promise<number[]> => {
