@@ -15,5 +15,7 @@ test('every built-in function is called, under each of its names, by a case that
     sections.some(({ action, lines }) => (action === 'output' || action === 'result') && lines.length > 0),
   );
   const called = new Set(cases.flatMap(({ script }) => calledNames(parseScript(script))));
-  expect(builtinNames().filter((name) => !called.has(name))).toEqual([]);
+  // The MySQL dialect's own functions are judged by MariaDB, in test/sql/mysql-dialect.test.ts.
+  const declared = builtinNames().filter((name) => !name.startsWith('MYSQL_'));
+  expect(declared.filter((name) => !called.has(name))).toEqual([]);
 });
