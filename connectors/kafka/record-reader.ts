@@ -1,6 +1,7 @@
 import { type ChangeKind, type Collector, DELETE, UPDATE_AFTER } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Row, Value } from '../../core/values.ts';
+import { payloadOf } from '../formats/encodings.ts';
 import type { MessageDecoder, Reading } from '../formats/format.ts';
 import type { TopicPartition } from './client.ts';
 import type { Layout, Part } from './layout.ts';
@@ -32,14 +33,14 @@ export async function recordReader(
   reading: Reading,
 ): Promise<RecordReader> {
   const { projection } = reading;
-  const partReader = async (part: Part, isWanted: (column: number) => boolean): Promise<PartReader> => {
+  const partReader = async (part: Part, isWanted: (column: number) => boolean, ignore = reading.ignore): Promise<PartReader> => {
     const fields = [...part.positions.keys()].filter(
       (field) => projection.includes(part.positions[field]) && isWanted(part.positions[field]),
     );
     const decode = await part.format.messageDecoder(part.table, {
       projection: fields,
       keepsRejects: reading.keepsRejects,
-      ignore: reading.ignore,
+      ignore,
     });
     return { decode, slots: fields.map((field) => projection.indexOf(part.positions[field])) };
   };
@@ -50,7 +51,9 @@ export async function recordReader(
   if (!isUpsert && values.slots.length === projection.length)
     return (record, _place, output) => values.decode(record.value, output);
 
-  const keys = key && (isUpsert || projection.some(isFromKey)) ? await partReader(key, isFromKey) : undefined;
+  const keyErrors: WeirError[] = [];
+  const ignoreKey = reading.keepsRejects === true ? (error: WeirError) => void keyErrors.push(error) : undefined;
+  const keys = key && (isUpsert || projection.some(isFromKey)) ? await partReader(key, isFromKey, ignoreKey) : undefined;
   const metadata = projection.flatMap((column, slot) =>
     column < table.columns.length
       ? []
@@ -68,6 +71,11 @@ export async function recordReader(
     });
 
     const message = record.value;
+    if (keyErrors.length > 0) {
+      // The value is given up with its key, so both are kept.
+      const texts = [record.key, message].map((bytes) => (bytes === null ? '' : payloadOf(bytes)));
+      return reading.ignore(keyErrors.splice(0)[0], texts.join('\t'));
+    }
     if (isUpsert && record.key === null)
       throw new WeirError('DATA', "this record has no key, which 'upsert-kafka' needs");
     if (isUpsert && !hasKey) return;

@@ -81,3 +81,17 @@ test.each([
   const table = `CREATE TABLE r (${column}) WITH ('connector' = 'print'); SET 'weir.rejects.table' = 'r';`;
   expect(await planningError(`${table} SELECT 1`)).toContain(message);
 });
+
+test.each([
+  ['csv', '1\n"oops\n2\n', '"oops', 'a quote is opened on this line and never closed'],
+  ['json', '{"v":1}\n{"v":"abc"}\n{"v":2}\n', '{"v":"abc"}', "cannot read 'abc' as INT for `v`"],
+])('a malformed %s record is kept, and the job goes on', async (format, contents, payload, reason) => {
+  const workspace = new Workspace({ 'in.txt': contents });
+  const table = csvTable('t', 'v INT', 'in.txt', { format });
+  const { stdout, stderr } = await workspace.sql(`${REJECTS}${table}SELECT SUM(v) AS total FROM t`);
+  expect(stdout).toBe('total\n3\n');
+  expect(stderr).toContain('1 rejected');
+  expect(rejectsOf(workspace)).toEqual([
+    { table_name: 't', stage: 'parse', location: 'in.txt:2', payload, reason },
+  ]);
+});

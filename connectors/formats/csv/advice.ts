@@ -7,6 +7,7 @@ import { CSV_OPTIONS } from './options.ts';
 const { decimalSeparator, delimiter, ignoreFirstLine, ignoreLines, nullLiteral, timestampFormat } =
   CSV_OPTIONS;
 
+const SKIP_IT = `add '${ignoreLines.key}' with a regular expression that matches it`;
 const NO_VALUE = /^(#?n\/?a|n\.a\.|nan|null|none|nil|missing|unknown|\\N|-+|[–—?.]|#[A-Z/0]+[!?])$/i;
 const TOTALS = /^"?((?:grand |sub-?)?totals?|sum|summe|gesamt|合计|总计|合計)(?=[:"\s,;|]|$)/i;
 const MONTH_NAME = /jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec/i;
@@ -53,7 +54,7 @@ export function unreadableField(
   const value = record.fields[place];
   const help =
     totalsAdvice(record.text) ??
-    spellingAdvice(value.trim(), type) ??
+    spellingAdvice(value.trim(), type, record.line) ??
     lineAdvice(record, table, layout) ??
     'correct the value, or declare the column as STRING and use TRY_CAST';
   const message = `cannot read ${quoted(value)} as ${typeName(type)} for column ${place + 1}, \`${name}\``;
@@ -65,9 +66,11 @@ export function totalsAdvice(text: string): string | undefined {
   return word && `this looks like a row of totals; to skip it, add '${ignoreLines.key}' = '^${word}'`;
 }
 
-function spellingAdvice(value: string, type: SqlType): string | undefined {
-  if (NO_VALUE.test(value))
-    return `if this stands for a missing value, add '${nullLiteral.key}' = '${value}'`;
+function spellingAdvice(value: string, type: SqlType, line: number): string | undefined {
+  if (NO_VALUE.test(value)) {
+    const units = line <= 3 ? `; if this is a row of units, ${SKIP_IT}` : '';
+    return `if this stands for a missing value, add '${nullLiteral.key}' = '${value}'${units}`;
+  }
   if (isNumeric(type) && /^[+-]?\d[\d. ]*,\d+$/.test(value) && !isInteger(type))
     return `if this is a decimal comma, add '${decimalSeparator.key}' = ','`;
   if (isNumeric(type) && /^[+-]?\d{1,3}(,\d{3})+(\.\d+)?$/.test(value))
@@ -88,11 +91,10 @@ function spellingAdvice(value: string, type: SqlType): string | undefined {
 
 function lineAdvice({ fields, line }: BadRecord, table: FormatTable, layout: Layout): string | undefined {
   if (line === 1) return `if this line is a header, add '${ignoreFirstLine.key}' = 'true'`;
-  const skip = `add '${ignoreLines.key}' with a regular expression that matches it`;
-  if (!placesIn(fields, table.columns).includes(-1)) return `this looks like a header; to skip it, ${skip}`;
+  if (!placesIn(fields, table.columns).includes(-1)) return `this looks like a header; to skip it, ${SKIP_IT}`;
   const numbers = layout.places.filter((_, column) => isNumeric(table.columns[column].type));
   const hasNoNumber = numbers.every((place) => !/^\s*[+-]?[\d.]/.test(fields[place] ?? ''));
   return line <= 3 && hasNoNumber
-    ? `if this is a row of units, ${skip}; otherwise correct the value, or declare the column as STRING and use TRY_CAST`
+    ? `if this is a row of units, ${SKIP_IT}; otherwise correct the value, or declare the column as STRING and use TRY_CAST`
     : undefined;
 }

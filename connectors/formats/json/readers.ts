@@ -75,16 +75,21 @@ export function valueReader(type: SqlType, rules: ReadingRules, path: string): V
     const value = attempt(json, document);
     if (value !== undefined) return value;
     const shown = typeof json === 'string' ? json : document.text(json);
-    const help =
-      isTimestamp(type) && typeof json === 'number'
-        ? `declare it as BIGINT, and add a column such as \`ts AS TO_TIMESTAMP_LTZ(${path}, 3)\``
-        : undefined;
+    const help = timeAdvice(json, type, path);
     const error = new WeirError('DATA', `cannot read ${quoted(shown)} as ${typeName(type)} for \`${path}\``, {
       help,
     });
     if (!type.nullable) throw error;
     return rules.misfit(error);
   };
+}
+
+function timeAdvice(json: Json, type: SqlType, path: string): string | undefined {
+  if (isTimestamp(type) && typeof json === 'number')
+    return `declare it as BIGINT, and add a column such as \`ts AS TO_TIMESTAMP_LTZ(${path}, 3)\``;
+  const convert = isTimestamp(type) ? 'TO_TIMESTAMP' : type.kind === 'DATE' ? 'TO_DATE' : undefined;
+  if (convert === undefined || typeof json !== 'string' || !/\d/.test(json)) return undefined;
+  return `for another spelling of dates, declare it as STRING and give its pattern, as in ${convert}(${path}, 'dd/MM/yyyy')`;
 }
 
 function attemptFor(type: SqlType, rules: ReadingRules, path: string): Attempt {

@@ -1,0 +1,53 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { reportError } from '../../core/error-report.ts';
+import { WeirError } from '../../core/errors.ts';
+import { parseScript } from '../../src/sql/parser.ts';
+import { check } from '../support/property.ts';
+import { planSql } from '../support/sql.ts';
+import { runs } from './runs.ts';
+
+/** The statements of the SQL cases, each in pieces. */
+const STATEMENTS = readdirSync('test/sql')
+  .filter((name) => name.endsWith('.sqltest'))
+  .flatMap((name) => readFileSync(`test/sql/${name}`, 'utf8').match(/^(?:SELECT|CREATE|INSERT)[^;]*;/gm) ?? [])
+  .map((statement) => statement.match(/'[^']*'|\w+|\S/g)!);
+const ODD = ["'", '`', '/*', '/*+', '--', '${', '${a}', '\0', '\ud800', '1e999', '9'.repeat(50), "x'f'", ''];
+const PIECES = [...new Set(STATEMENTS.flat())];
+
+const piece = fc.oneof(fc.constantFrom(...ODD), fc.constantFrom(...'(),.'), fc.constantFrom(...PIECES));
+const edits = fc.array(fc.tuple(fc.nat(), fc.nat(3), piece), { minLength: 1, maxLength: 3 });
+
+test('a damaged statement is parsed, or refused with a place', () =>
+  check(
+    fc.property(fc.constantFrom(...STATEMENTS), edits, (statement, changes) => {
+      const pieces = [...statement];
+      for (const [at, removed, added] of changes) pieces.splice(at % (pieces.length + 1), removed, added);
+      try {
+        parseScript({ name: 'job.sql', text: pieces.join(' ') });
+      } catch (error) {
+        if (!(error instanceof WeirError)) throw error;
+        expect(reportError(error)).toContain('job.sql:');
+      }
+    }),
+    runs(3000),
+  ));
+
+const N = 10_000;
+test.each([
+  ['NOT', `SELECT ${'NOT '.repeat(N)}TRUE`],
+  ['signs', `SELECT ${'- '.repeat(N)}1`],
+  ['calls', `SELECT ${'ABS('.repeat(N)}1${')'.repeat(N)}`],
+  ['CASE', `SELECT ${'CASE WHEN TRUE THEN '.repeat(N)}1${' END'.repeat(N)}`],
+  ['subqueries', `${'SELECT * FROM ('.repeat(N)}SELECT 1${')'.repeat(N)}`],
+  ['types', `SELECT CAST(NULL AS ${'ARRAY<'.repeat(N)}INT${'>'.repeat(N)})`],
+  ['type suffixes', `SELECT CAST(NULL AS INT${' ARRAY'.repeat(N)})`],
+  ['sums', `SELECT 1${' + 1'.repeat(N)}`],
+  ['unions', `SELECT 1${' UNION ALL SELECT 1'.repeat(N)}`],
+  ['joins', `SELECT 1 FROM (VALUES 1)${' CROSS JOIN (VALUES 1)'.repeat(N)}`],
+])('10,000 levels of %s are refused', async (_what, text) => {
+  await expect(async () => planSql(text)).rejects.toThrow(
+    expect.objectContaining({ name: 'WeirError', message: expect.stringMatching(/nested|too (long|deep)/) }),
+  );
+});
