@@ -24,6 +24,13 @@ export function quoteIdentifier(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
+/** The driver breaks off at a result column with a name such as `__proto__`. Results are read by position. */
+function selectList(columns: readonly string[]): string {
+  return columns
+    .map((column) => (/^`__\w+__`$/.test(column) ? `${column} AS \`(renamed)\`` : column))
+    .join(', ');
+}
+
 /** The SQL that is sent to MySQL for one table. Names are quoted, and values are always parameters. */
 export class Statements {
   /** Quoted, and with its database if one was given. */
@@ -57,7 +64,7 @@ export class Statements {
 
   lookUp(keyColumns: readonly number[], keys: number): string {
     const key = keyColumns.map((index) => this.columns[index]);
-    return `SELECT ${this.columns.join(', ')} FROM ${this.tableName} WHERE ${anyOf(key, keys)}`;
+    return `SELECT ${selectList(this.columns)} FROM ${this.tableName} WHERE ${anyOf(key, keys)}`;
   }
 
   /** Selects the projection and then the columns of `order`, of the rows that sort behind `after`. */
@@ -83,7 +90,7 @@ export class Statements {
       values.push(...ways.flatMap((way) => after.slice(0, way.length)));
     }
     const clauses = [
-      `SELECT ${[...projection.map((index) => this.columns[index]), ...key].join(', ') || '1'} FROM ${this.tableName}`,
+      `SELECT ${selectList([...projection.map((index) => this.columns[index]), ...key]) || '1'} FROM ${this.tableName}`,
       conditions.length === 0 ? [] : `WHERE ${conditions.join(' AND ')}`,
       key.length === 0 ? [] : `ORDER BY ${key.join(', ')}`,
     ];
@@ -92,7 +99,7 @@ export class Statements {
 
   /** Fails if the table or one of its columns is missing. */
   probe(): string {
-    return `SELECT ${this.columns.join(', ')} FROM ${this.tableName} LIMIT 0`;
+    return `SELECT ${selectList(this.columns)} FROM ${this.tableName} LIMIT 0`;
   }
 
   create(collation: string): string {

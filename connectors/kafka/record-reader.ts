@@ -33,7 +33,11 @@ export async function recordReader(
   reading: Reading,
 ): Promise<RecordReader> {
   const { projection } = reading;
-  const partReader = async (part: Part, isWanted: (column: number) => boolean, ignore = reading.ignore): Promise<PartReader> => {
+  const partReader = async (
+    part: Part,
+    isWanted: (column: number) => boolean,
+    ignore = reading.ignore,
+  ): Promise<PartReader> => {
     const fields = [...part.positions.keys()].filter(
       (field) => projection.includes(part.positions[field]) && isWanted(part.positions[field]),
     );
@@ -52,8 +56,10 @@ export async function recordReader(
     return (record, _place, output) => values.decode(record.value, output);
 
   const keyErrors: WeirError[] = [];
-  const ignoreKey = reading.keepsRejects === true ? (error: WeirError) => void keyErrors.push(error) : undefined;
-  const keys = key && (isUpsert || projection.some(isFromKey)) ? await partReader(key, isFromKey, ignoreKey) : undefined;
+  const ignoreKey =
+    reading.keepsRejects === true ? (error: WeirError) => void keyErrors.push(error) : undefined;
+  const keys =
+    key && (isUpsert || projection.some(isFromKey)) ? await partReader(key, isFromKey, ignoreKey) : undefined;
   const metadata = projection.flatMap((column, slot) =>
     column < table.columns.length
       ? []

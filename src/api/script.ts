@@ -1,5 +1,5 @@
 import type { StagedChange } from '../../catalog/staged-catalog.ts';
-import { at, unsupported } from '../../core/errors.ts';
+import { at, unsupported, WeirError } from '../../core/errors.ts';
 import { type Span, spanOfAll, type SqlText } from '../../core/span.ts';
 import { explain } from '../plan/explain.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
@@ -61,7 +61,14 @@ export class Planner {
     try {
       for (const statement of statements) {
         await functions.loadStored();
-        const step = await this.stepOf(statement);
+        const step = await this.stepOf(statement).catch((error: unknown) => {
+          // The parser limits nesting and chains, but chains within chains and views of views multiply.
+          if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+          throw new WeirError('INVALID', 'this statement is nested too deeply to be planned', {
+            span: statement.span,
+            help: 'split it into several statements',
+          });
+        });
         for (const change of catalogs.takeStaged()) {
           staged.push(change);
           steps.push({ kind: 'action', run: () => at(statement.span, () => change.write()) });

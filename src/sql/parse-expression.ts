@@ -44,7 +44,7 @@ function parseNot(tokens: Tokens): Expression {
 function parsePredicate(tokens: Tokens): Expression {
   const start = tokens.peek().span;
   let left = parseArithmetic(tokens);
-  for (;;) {
+  for (let links = 0; ; tokens.chained(++links)) {
     const comparison = tokens.acceptOneOf('=', '<>', '!=', '<', '<=', '>', '>=');
     if (comparison !== undefined) {
       left = operation(
@@ -109,7 +109,7 @@ export function parseArithmetic(tokens: Tokens, level = 0): Expression {
   if (level === BINARY_LEVELS.length) return parseUnary(tokens);
   const start = tokens.peek().span;
   let left = parseArithmetic(tokens, level + 1);
-  for (;;) {
+  for (let links = 0; ; tokens.chained(++links)) {
     const name = tokens.acceptOneOf(...BINARY_LEVELS[level]);
     if (name === undefined) return left;
     left = operation(name, [left, parseArithmetic(tokens, level + 1)], tokens.since(start));
@@ -124,7 +124,7 @@ function parseUnary(tokens: Tokens): Expression {
     return operation(`unary ${sign}`, [tokens.nested(() => parseUnary(tokens))], tokens.since(start));
 
   let operand: Expression = constant ?? parsePrimary(tokens);
-  for (;;) {
+  for (let links = 0; ; tokens.chained(++links)) {
     const suffixed = tokens.suffix?.(operand);
     if (suffixed !== undefined) {
       operand = suffixed;

@@ -11,7 +11,7 @@ import type { Tokens } from './tokens.ts';
 export function parseFrom(tokens: Tokens): TableReference {
   const start = tokens.peek().span;
   let left = parseAliased(tokens);
-  for (;;) {
+  for (let links = 0; ; tokens.chained(++links)) {
     const natural = tokens.accept('NATURAL');
     const isCross = !natural && (tokens.accept(',') || tokens.accept('CROSS', 'JOIN'));
     const type = isCross ? 'inner' : parseJoinType(tokens);

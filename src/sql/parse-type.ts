@@ -64,7 +64,7 @@ export function parseType(tokens: Tokens): SqlType {
     throw unknownName('type', text, ours === undefined ? [...RULES.keys()] : [], { span, help });
   }
   let type = tokens.nested(() => rule(tokens));
-  for (;;) {
+  for (let links = 0; ; tokens.chained(++links)) {
     if (tokens.accept('NOT', 'NULL')) type = types.notNull(type);
     else if (tokens.accept('ARRAY')) type = types.arrayOf(type);
     else if (tokens.accept('MULTISET')) type = types.multisetOf(type);

@@ -16,6 +16,7 @@ export function isReserved(word: string): boolean {
 }
 
 const DEEPEST_NESTING = 200;
+const LONGEST_CHAIN = 1000;
 
 /** A cursor over tokens. Keywords and symbols are both asked for by their text, in upper case. */
 export class Tokens {
@@ -124,6 +125,19 @@ export class Tokens {
     const result = parse();
     this.depth--;
     return result;
+  }
+
+  /** Guards a loop that makes what it has so far a part of something larger, as `a + b + c` does. */
+  chained(links: number): void {
+    if (links <= LONGEST_CHAIN) return;
+    throw new WeirError(
+      'SYNTAX',
+      `this chain is too long: the limit is ${LONGEST_CHAIN} operators or joins`,
+      {
+        span: this.peek().span,
+        help: 'group its parts with parentheses or views',
+      },
+    );
   }
 
   /** From `start` to the last token taken. */

@@ -8,7 +8,22 @@ import { TestSession } from '../support/session.ts';
 import { runs } from './runs.ts';
 
 const MARK = 'zqz';
-const unit = fc.constantFrom("'", '"', '`', '\\', '${ ', '}', '*/', '/*', '\n', '\u2028', '?', ';--', ')', '$&');
+const unit = fc.constantFrom(
+  "'",
+  '"',
+  '`',
+  '\\',
+  '${ ',
+  '}',
+  '*/',
+  '/*',
+  '\n',
+  '\u2028',
+  '?',
+  ';--',
+  ')',
+  '$&',
+);
 const marked = fc.string({ unit, minLength: 1, maxLength: 6 }).map((text) => `${MARK}${text}${MARK}`);
 const hostile = fc.oneof({ arbitrary: marked, weight: 3 }, fc.constantFrom('__proto__', 'constructor'));
 const names = fc.uniqueArray(hostile, { minLength: 2, maxLength: 2 });
@@ -61,7 +76,9 @@ test.skipIf(!HAS_MYSQL)('names and literals stay text in MySQL', async () => {
         [value, text],
       ]);
       expect(await db.rows('SHOW TABLES')).toEqual([[table]]);
-      expect(await db.rows(`SELECT ${k}, ${v} FROM ${quoteName(table)} WHERE ${v} <> 'row'`)).toEqual([[text, text]]);
+      expect(
+        await db.rows(`SELECT ${k} AS k, ${v} AS v FROM ${quoteName(table)} WHERE ${v} <> 'row'`),
+      ).toEqual([[text, text]]);
       await db.rows(`DROP TABLE ${quoteName(table)}`);
     }),
     runs(12),

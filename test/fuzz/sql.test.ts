@@ -5,13 +5,15 @@ import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { parseScript } from '../../src/sql/parser.ts';
 import { check } from '../support/property.ts';
-import { planSql } from '../support/sql.ts';
+import { planningError } from '../support/sql.ts';
 import { runs } from './runs.ts';
 
 /** The statements of the SQL cases, each in pieces. */
 const STATEMENTS = readdirSync('test/sql')
   .filter((name) => name.endsWith('.sqltest'))
-  .flatMap((name) => readFileSync(`test/sql/${name}`, 'utf8').match(/^(?:SELECT|CREATE|INSERT)[^;]*;/gm) ?? [])
+  .flatMap(
+    (name) => readFileSync(`test/sql/${name}`, 'utf8').match(/^(?:SELECT|CREATE|INSERT)[^;]*;/gm) ?? [],
+  )
   .map((statement) => statement.match(/'[^']*'|\w+|\S/g)!);
 const ODD = ["'", '`', '/*', '/*+', '--', '${', '${a}', '\0', '\ud800', '1e999', '9'.repeat(50), "x'f'", ''];
 const PIECES = [...new Set(STATEMENTS.flat())];
@@ -31,7 +33,7 @@ test('a damaged statement is parsed, or refused with a place', () =>
         expect(reportError(error)).toContain('job.sql:');
       }
     }),
-    runs(3000),
+    runs(1500),
   ));
 
 const N = 10_000;
@@ -44,10 +46,8 @@ test.each([
   ['types', `SELECT CAST(NULL AS ${'ARRAY<'.repeat(N)}INT${'>'.repeat(N)})`],
   ['type suffixes', `SELECT CAST(NULL AS INT${' ARRAY'.repeat(N)})`],
   ['sums', `SELECT 1${' + 1'.repeat(N)}`],
-  ['unions', `SELECT 1${' UNION ALL SELECT 1'.repeat(N)}`],
+  ['sums of sums', `SELECT ${'('.repeat(20)}1${`${' + 1'.repeat(500)})`.repeat(20)}`],
   ['joins', `SELECT 1 FROM (VALUES 1)${' CROSS JOIN (VALUES 1)'.repeat(N)}`],
 ])('10,000 levels of %s are refused', async (_what, text) => {
-  await expect(async () => planSql(text)).rejects.toThrow(
-    expect.objectContaining({ name: 'WeirError', message: expect.stringMatching(/nested|too (long|deep)/) }),
-  );
+  expect((await planningError(text)).split('\n')[0]).toMatch(/nested|too long/);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { csvTable, Workspace } from '../support/cli.ts';
+import { HAS_KAFKA, scratchKafka, WHOLE } from '../support/kafka.ts';
 import { HAS_MYSQL, scratchDatabase } from '../support/mysql.ts';
 import { planningError } from '../support/sql.ts';
 
@@ -93,5 +94,17 @@ test.each([
   expect(stderr).toContain('1 rejected');
   expect(rejectsOf(workspace)).toEqual([
     { table_name: 't', stage: 'parse', location: 'in.txt:2', payload, reason },
+  ]);
+});
+
+test.skipIf(!HAS_KAFKA)('a malformed message on a topic is kept, and the job goes on', async () => {
+  const kafka = await scratchKafka();
+  const topic = await kafka.topic();
+  await kafka.send(topic, '{"v":1}', '{oops', '{"v":2}');
+  const workspace = new Workspace();
+  const table = kafka.table('t', 'v INT', { topic, ...WHOLE });
+  expect((await workspace.sql(`${REJECTS}${table} SELECT SUM(v) AS s FROM t`)).stdout).toBe('s\n3\n');
+  expect(rejectsOf(workspace)).toMatchObject([
+    { stage: 'parse', location: `topic '${topic}', partition 0, offset 1`, payload: '{oops' },
   ]);
 });

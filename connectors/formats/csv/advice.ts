@@ -91,7 +91,8 @@ function spellingAdvice(value: string, type: SqlType, line: number): string | un
 
 function lineAdvice({ fields, line }: BadRecord, table: FormatTable, layout: Layout): string | undefined {
   if (line === 1) return `if this line is a header, add '${ignoreFirstLine.key}' = 'true'`;
-  if (!placesIn(fields, table.columns).includes(-1)) return `this looks like a header; to skip it, ${SKIP_IT}`;
+  if (!placesIn(fields, table.columns).includes(-1))
+    return `this looks like a header; to skip it, ${SKIP_IT}`;
   const numbers = layout.places.filter((_, column) => isNumeric(table.columns[column].type));
   const hasNoNumber = numbers.every((place) => !/^\s*[+-]?[\d.]/.test(fields[place] ?? ''));
   return line <= 3 && hasNoNumber
