@@ -54,6 +54,8 @@ export interface ConnectorTable {
 
 export interface SourcePlan {
   readonly bounded: boolean;
+  /** Set for a program's own source, which may end though it does not promise to. */
+  readonly mayEnd?: boolean;
   /** An updating source emits a retract stream, unless `upserts` is set. */
   readonly changes: TableChanges;
   /** Emits +U for the new row of a primary key, known or not, and -D with only the key's columns filled. */

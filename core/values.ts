@@ -14,8 +14,8 @@ export type Value =
   null | boolean | number | bigint | string | Uint8Array | Value[] | Map<Value, Value> | LiveValue;
 
 /**
- * An object of the user's inside an accumulator; never part of a row. State saves its stored form and
- * gives that back after a restore, for its owner to revive.
+ * An object of the user's inside an accumulator, or a DataStream's element; never part of a table's row.
+ * State saves its stored form and gives that back after a restore, for its owner to revive.
  */
 export class LiveValue {
   readonly object: unknown;

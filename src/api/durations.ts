@@ -10,3 +10,9 @@ export function millisOf(given: Duration): number {
   const help = "write whole milliseconds, or text such as '10 s', '10.minutes' or '1.day'";
   throw reported(new WeirError('INVALID', `${showUserValue(given)} is not a duration`, { help }));
 }
+
+/** For a distance in time, which can start with a minus. */
+export function signedMillisOf(given: Duration): number {
+  const text = String(given).trim();
+  return text.startsWith('-') ? 0 - millisOf(text.slice(1)) : millisOf(given);
+}

@@ -2,6 +2,7 @@ import type { Host } from '../../connectors/host.ts';
 import { WeirError } from '../../core/errors.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import { spanOfAll } from '../../core/span.ts';
+import type { AnyClass } from '../../udf/aggregate-function.ts';
 import { showUserValue } from '../../udf/user-values.ts';
 import { bindInsert } from '../plan/bind/insert.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
@@ -21,6 +22,8 @@ export const INTERNAL: unique symbol = Symbol('weir.internal');
 /** What an environment shares with its tables and streams: the session, and the sinks that wait for `execute`. */
 export class Engine {
   readonly session: Session;
+  /** The classes whose instances a DataStream's state can hold. */
+  readonly elementClasses: AnyClass[] = [];
   private readonly functionNames = new Map<unknown, string>();
   private waiting: SinkNode[] = [];
 

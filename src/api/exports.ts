@@ -23,12 +23,44 @@ export {
   tableAggregateFunction,
 } from '../../udf/aggregate-function.ts';
 export type { AsyncSettings } from '../../udf/base.ts';
+export {
+  type BroadcastProcessFunction,
+  type Collector,
+  type CoProcessFunction,
+  type FilterFunction,
+  type FlatMapFunction,
+  type KeyedProcessFunction,
+  type MapFunction,
+  OutputTag,
+  type ProcessContext,
+  type ProcessFunction,
+  type ProcessJoinFunction,
+  type ProcessWindowFunction,
+  type ReduceFunction,
+  type RichFunction,
+  type SinkFunction,
+  type SourceContext,
+  type SourceFunction,
+  type TimerContext,
+  type TimerService,
+  type TimeWindow,
+  type WindowContext,
+} from '../../udf/stream-functions.ts';
+export type {
+  AggregatingState,
+  ListState,
+  MapState,
+  ReducingState,
+  RuntimeContext,
+  StateOptions,
+  StreamAggregate,
+  ValueState,
+} from '../../udf/stream-state.ts';
 export { TableFunction, tableFunction } from '../../udf/table-function.ts';
 export { type DataField, type DataType, DataTypes, type DeclaredType } from '../../udf/data-types.ts';
 export type { ColumnOf, DecimalText, RowOf, ValueOf } from '../../udf/user-types.ts';
 export { CheckpointConfig, CheckpointingMode, ExternalizedCheckpointCleanup } from './checkpoint-config.ts';
 export type { Duration } from './configuration-target.ts';
-export type { DataStream, RowChange } from './data-stream.ts';
 export {
   ConnectorDescriptor,
   Csv,
@@ -56,6 +88,27 @@ export {
 } from './state-backends.ts';
 export type { StatementSet } from './statement-set.ts';
 export { StreamExecutionEnvironment } from './stream-environment.ts';
+export type {
+  BroadcastConnectedStream,
+  BroadcastStream,
+  CoFlatMapFunction,
+  CoMapFunction,
+  ConnectedStreams,
+} from './stream/connected-streams.ts';
+export type { DataStream } from './stream/data-stream.ts';
+export type { RowChange } from './stream/from-table.ts';
+export type { KeyedStream } from './stream/keyed-stream.ts';
+export { WatermarkStrategy } from './stream/watermark-strategy.ts';
+export {
+  EventTimeSessionWindows,
+  ProcessingTimeSessionWindows,
+  SlidingEventTimeWindows,
+  SlidingProcessingTimeWindows,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+  type WindowAssigner,
+} from './stream/window-assigners.ts';
+export type { WindowedStream } from './stream/windowed-stream.ts';
 export { StreamTableEnvironment, TableEnvironment } from './table-environment.ts';
 export type { TableResult } from './table-result.ts';
 export { type GroupWindow, Session, Slide, Tumble } from './table/group-windows.ts';

@@ -8,7 +8,14 @@ import type { PlanNode } from '../plan/nodes.ts';
 import { createTableStatement, Schema } from './descriptors/schema.ts';
 import { type Engine, INTERNAL, parsePath } from './engine.ts';
 import type { AnyRow } from './expressions/types.ts';
-import { cellsOf, isAsyncIterable, isIterable, IterableSource, type RowSource } from './iterable-source.ts';
+import {
+  cellsOf,
+  isAsyncIterable,
+  isIterable,
+  IterableSource,
+  rowConverter,
+  type RowSource,
+} from './iterable-source.ts';
 
 /** Columns as in CREATE TABLE, a ROW type, a Schema, or an object from names to types. */
 export type DeclaredColumns = string | DataType | Schema<object> | Readonly<Record<string, DeclaredType>>;
@@ -56,12 +63,17 @@ export function planValues(
     name: 'values',
     help: "A program's own rows.",
     options: [],
-    source: (table) => new IterableSource(rows, table, bounded),
+    source: (table) =>
+      new IterableSource(
+        rows,
+        { name, converter: (projection) => rowConverter(table.columns, projection) },
+        bounded,
+      ),
   };
   return bindTable(name, definition, { ...context, connector: () => connector });
 }
 
-function columnsText(declared: DeclaredColumns): string {
+export function columnsText(declared: DeclaredColumns): string {
   if (declared instanceof Schema) return declared[INTERNAL].text();
   if (typeof declared === 'string' || declared instanceof DataType)
     return String(declared).replace(/^\s*ROW\s*<([^]*)>(?: NOT NULL)?\s*$/i, '$1');
@@ -72,7 +84,7 @@ function columnsText(declared: DeclaredColumns): string {
 
 const DECLARE_THEM = "declare the columns: fromValues(rows, 'id STRING, temp DOUBLE')";
 
-function inferredColumns(source: RowSource): string {
+export function inferredColumns(source: RowSource): string {
   if (!Array.isArray(source) && !(source instanceof Set))
     throw new WeirError('TYPE', 'column types are inferred only from an array', { help: DECLARE_THEM });
   const rows: unknown[] = [...source];

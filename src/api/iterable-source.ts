@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import type { ConnectorTable, SourcePlan } from '../../connectors/connector.ts';
+import type { SourcePlan } from '../../connectors/connector.ts';
 import type { ReadStatus, Source, SourceContext, Split } from '../../connectors/source.ts';
 import { type Collector, INSERT, INSERTS_ONLY } from '../../core/changes.ts';
 import { plural, WeirError } from '../../core/errors.ts';
@@ -22,22 +22,28 @@ export function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value;
 }
 
+export interface IterableTable {
+  readonly name: string;
+  readonly converter: (projection: readonly number[]) => (value: unknown) => Row;
+}
+
 /** A program's own rows as a source. Its position is the number of rows read. */
 export class IterableSource implements SourcePlan {
   readonly bounded: boolean;
+  readonly mayEnd = true;
   readonly changes = INSERTS_ONLY;
   private readonly rows: RowSource;
-  private readonly table: ConnectorTable;
+  private readonly table: IterableTable;
   private isUsedUp = false;
 
-  constructor(rows: RowSource, table: ConnectorTable, bounded: boolean) {
+  constructor(rows: RowSource, table: IterableTable, bounded: boolean) {
     this.rows = rows;
     this.table = table;
     this.bounded = bounded;
   }
 
   open(context: SourceContext): Promise<Source> {
-    const toRow = rowConverter(this.table.columns, context.projection);
+    const toRow = this.table.converter(context.projection);
     let split: IterableSplit | undefined;
     context.addSplit('rows', (position) => {
       const skip = Number(position ?? 0);
@@ -60,7 +66,7 @@ export class IterableSource implements SourcePlan {
     if (this.isUsedUp || skip > 0) {
       const reason = skip > 0 ? `continue after ${plural(skip, 'row')}` : 'be read twice';
       throw new WeirError('CONNECTOR', `\`${table.name}\` is a stream or a generator, and cannot ${reason}`, {
-        help: 'give fromValues an array, or a function (skip) => rows that starts after the first `skip` rows',
+        help: 'give it as an array, or as a function (skip) => rows that starts after the first `skip` rows',
       });
     }
     this.isUsedUp = true;
@@ -86,7 +92,10 @@ export function cellsOf(value: unknown, names: readonly string[]): readonly unkn
   });
 }
 
-function rowConverter(columns: readonly Field[], projection: readonly number[]): (value: unknown) => Row {
+export function rowConverter(
+  columns: readonly Field[],
+  projection: readonly number[],
+): (value: unknown) => Row {
   const names = columns.map(({ name }) => name);
   const converters = columns.map(({ type }) => fromUser(type));
   return (value) => {

@@ -9,7 +9,6 @@ import { toUser } from '../../udf/user-values.ts';
 import { descendants, finalRows, sink } from '../plan/build.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import type { Engine } from './engine.ts';
-import { IterableSource } from './iterable-source.ts';
 import type { RunOptions } from './job-handle.ts';
 import { reported } from './library-errors.ts';
 
@@ -62,11 +61,9 @@ export function finalTable(plan: PlanNode): PlanNode {
   return isAppendOnly(plan.changes) ? plan : finalRows(plan);
 }
 
-/** A program's own iterable may end, though it does not promise to. */
 export function refuseEndless(plan: PlanNode): void {
   for (const node of descendants(plan)) {
-    if (node.kind !== 'scan' || node.table.source.bounded || node.table.source instanceof IterableSource)
-      continue;
+    if (node.kind !== 'scan' || node.table.source.bounded || node.table.source.mayEnd === true) continue;
     throw new WeirError(
       'INVALID',
       `the table \`${node.table.name}\` is unbounded, so the result never ends`,

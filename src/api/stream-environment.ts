@@ -1,15 +1,20 @@
 import { processHost } from '../../connectors/process-host.ts';
 import { SETTINGS } from '../../core/settings.ts';
+import type { AnyClass } from '../../udf/aggregate-function.ts';
+import type { SourceFunction } from '../../udf/stream-functions.ts';
 import { CheckpointConfig, type CheckpointingMode } from './checkpoint-config.ts';
 import type { Duration } from './configuration-target.ts';
 import { Engine, INTERNAL } from './engine.ts';
 import { type Configuration, configure } from './environment-settings.ts';
+import type { RowSource } from './iterable-source.ts';
 import type { JobHandle, JobResult, RunOptions } from './job-handle.ts';
 import { reporting } from './library-errors.ts';
 import type { RestartStrategy } from './restart-strategies.ts';
 import type { StateBackend } from './state-backends.ts';
+import { DataStream } from './stream/data-stream.ts';
+import { collectionFlow, functionFlow, textFlow } from './stream/sources.ts';
 
-/** How jobs run: their checkpoints, state and restarts. `StreamTableEnvironment.create` adds tables to it. */
+/** Where streams start, and how jobs run: their checkpoints, state and restarts. `StreamTableEnvironment.create` adds tables to it. */
 export class StreamExecutionEnvironment {
   readonly [INTERNAL] = new Engine(processHost);
 
@@ -56,6 +61,40 @@ export class StreamExecutionEnvironment {
     return this.configure(strategy.settings);
   }
 
+  /** Lets state hold instances of a class, which a restore must find again by its name. */
+  registerType(type: AnyClass): this {
+    this[INTERNAL].elementClasses.push(type);
+    return this;
+  }
+
+  fromElements<T>(...elements: T[]): DataStream<T> {
+    return this.fromCollection(elements);
+  }
+
+  /** An array, an iterable or an async iterable; or a function that gives those after the first `skip`. */
+  fromCollection<T>(elements: RowSource<T>): DataStream<T> {
+    return new DataStream(collectionFlow(this[INTERNAL], elements));
+  }
+
+  /** The lines of a file, or of a folder's files. */
+  readTextFile(path: string): DataStream<string> {
+    return this.#text('file', { connector: 'filesystem', path });
+  }
+
+  socketTextStream(hostname: string, port: number): DataStream<string> {
+    return this.#text('socket', { connector: 'socket', hostname, port: String(port) });
+  }
+
+  /** The records' values. The options are those of a `kafka` table. */
+  readFromKafka(options: Readonly<Record<string, string>>): DataStream<string> {
+    return this.#text('kafka', { ...options, connector: 'kafka' });
+  }
+
+  /** `name` is what errors and checkpoints call it. */
+  addSource<T, Position = never>(source: SourceFunction<T, Position>, name = 'source'): DataStream<T> {
+    return new DataStream(functionFlow(this[INTERNAL], source, name));
+  }
+
   /** Runs the sinks that `print` and `insertInto` have added, as one job, and resolves when it ends. */
   async execute(options?: string | RunOptions): Promise<JobResult> {
     return this.executeAsync(options).finished;
@@ -66,5 +105,9 @@ export class StreamExecutionEnvironment {
     return reporting(() =>
       this[INTERNAL].startWaiting(typeof options === 'string' ? { name: options } : options),
     );
+  }
+
+  #text(name: string, options: Record<string, string>): DataStream<string> {
+    return new DataStream(reporting(() => textFlow(this[INTERNAL], name, options)));
   }
 }

@@ -5,13 +5,6 @@ import { bindRelation } from '../plan/bind/query.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import { parseScript } from '../sql/parser.ts';
 import type * as syntax from '../sql/syntax.ts';
-import {
-  appendStream,
-  changelogStream,
-  type DataStream,
-  retractStream,
-  type RowChange,
-} from './data-stream.ts';
 import type { ConnectorDescriptor } from './descriptors/connectors.ts';
 import {
   ConnectTableDescriptor,
@@ -42,6 +35,9 @@ import type { Read, ReadOptions } from './results.ts';
 import { StatementSet } from './statement-set.ts';
 import { executeStatements } from './statements.ts';
 import { StreamExecutionEnvironment } from './stream-environment.ts';
+import type { DataStream } from './stream/data-stream.ts';
+import { appendStream, changelogStream, retractStream, type RowChange } from './stream/from-table.ts';
+import { tableOfChanges, tableOfElements } from './stream/to-table.ts';
 import type { TableResult } from './table-result.ts';
 import { Relation } from './table/relation.ts';
 import { relationOf, Table } from './table/table.ts';
@@ -156,11 +152,11 @@ export class TableEnvironment {
     rows: RowSource,
     options?: ValuesOptions,
   ): Table<DeclaredRow<Columns>>;
-  fromValues(
+  fromValues<Row extends object>(
     first: RowSource | DeclaredColumns,
     second?: RowSource | DeclaredColumns,
     options: ValuesOptions = {},
-  ): Table {
+  ): Table<Row> {
     return this.#table(() => {
       if (isRowSource(first) && !isRowSource(second)) return planValues(this.#engine, first, second, options);
       if (isRowSource(second) && !isRowSource(first)) return planValues(this.#engine, second, first, options);
@@ -169,6 +165,30 @@ export class TableEnvironment {
         `fromValues takes its rows in one array, iterable or stream, not ${showUserValue(first)}`,
       );
     });
+  }
+
+  /**
+   * A stream's elements as a table. `shape` is a schema, or lists fields whose types the stream knows.
+   *
+   * @example
+   * env.fromDataStream(readings, 'id STRING, temp DOUBLE');
+   * env.fromDataStream(readings.returns('id STRING, timestamp BIGINT'), 'id, timestamp as ts, rt.rowtime');
+   */
+  fromDataStream<Row extends object = AnyRow>(
+    stream: Pick<DataStream<unknown>, typeof INTERNAL>,
+    shape?: DeclaredColumns,
+  ): Table<Row> {
+    stream[INTERNAL].planIn(this.#engine);
+    return this.#table(() => tableOfElements(stream[INTERNAL], shape));
+  }
+
+  /** A stream of `{ op, row }` as an updating table. With a PRIMARY KEY in the schema, they are upserts. */
+  fromChangelogStream<Row extends object>(
+    stream: DataStream<RowChange<Row>>,
+    schema: DeclaredColumns,
+  ): Table<Row> {
+    stream[INTERNAL].planIn(this.#engine);
+    return this.#table(() => tableOfChanges(stream[INTERNAL], schema));
   }
 
   /** Starts to describe a table, as Flink 1.10 does. */

@@ -1,5 +1,6 @@
 import { WeirError } from '../../core/errors.ts';
-import { changelogStream, type DataStream, type RowChange } from './data-stream.ts';
+import type { DataStream } from './stream/data-stream.ts';
+import { changelogStream, type RowChange } from './stream/from-table.ts';
 import { INTERNAL } from './engine.ts';
 import type { AnyRow } from './expressions/types.ts';
 import type { JobHandle, RunOptions } from './job-handle.ts';

@@ -20,6 +20,7 @@ import { OverChanges } from './over-changes.ts';
 import { OverTime } from './over-time.ts';
 import { RegularJoin } from './regular-join.ts';
 import { assignSessions, sessionAggregate } from './session-aggregate.ts';
+import { OperatorFactory } from './stream/factory.ts';
 import { TableAggregate } from './table-aggregate.ts';
 import { TemporalJoin } from './temporal-join.ts';
 import { TopN } from './top-n.ts';
@@ -68,6 +69,9 @@ export function operatorFor(node: Exclude<PlanNode, Wiring>, context: OperatorCo
       return new WindowAggregate(node, context);
     case 'match':
       return new MatchRecognize(node, context);
+    case 'step':
+      if (node.factory instanceof OperatorFactory) return node.factory.create(context);
+      throw new Error('a step must carry the factory of its operator');
     case 'latest per key':
       return new LatestPerKey(node, context);
     case 'net changes':

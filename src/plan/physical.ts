@@ -57,6 +57,7 @@ export function toPhysical(roots: readonly PlanNode[]): PhysicalNode[] {
  */
 function identitiesOf(node: PlanNode, text: string): object[] {
   if (node.kind === 'scan') return [node.table.identity ?? node.table.source];
+  if (node.kind === 'step') return [node.factory];
   if (node.kind === 'values') return [node.rows];
   return node.kind === 'sink' || /\b(RAND\w*|UUID)\(/.test(text) ? [{}] : [];
 }

@@ -64,13 +64,16 @@ test.each(PROGRAMS)('examples/library/%s', async (name) => {
   expect(await runProgram(`examples/library/${name}`)).toBe(`${OUTPUTS[name].join('\n')}\n`);
 });
 
-test('the programs of docs/table-api.md, run as one, print its `text` blocks', async () => {
-  const page = readFileSync('docs/table-api.md', 'utf8');
-  const blocks = (language: string) =>
-    Array.from(
-      page.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\`$`, 'gm')),
-      ([, text]) => text,
-    ).join('');
-  const work = new Workspace({ 'page.ts': blocks('ts') });
-  expect(await runProgram(work.path('page.ts'))).toBe(blocks('text'));
-});
+test.each(['docs/table-api.md', 'docs/datastream.md'])(
+  'the programs of %s, run as one, print its `text` blocks',
+  async (path) => {
+    const page = readFileSync(path, 'utf8');
+    const blocks = (language: string) =>
+      Array.from(
+        page.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\`$`, 'gm')),
+        ([, text]) => text,
+      ).join('');
+    const work = new Workspace({ 'page.ts': blocks('ts') });
+    expect(await runProgram(work.path('page.ts'))).toBe(blocks('text'));
+  },
+);

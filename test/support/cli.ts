@@ -19,9 +19,13 @@ export interface Running {
   readonly ended: Promise<Ended>;
 }
 
-/** Starts the built command. It is killed when the test ends, if it is still running. */
 export function startWeir(args: readonly string[], cwd = '.', env: NodeJS.ProcessEnv = {}): Running {
-  const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { ...process.env, ...env } });
+  return startNode([CLI, ...args], cwd, env);
+}
+
+/** The process is killed when the test ends, if it is still running. */
+export function startNode(args: readonly string[], cwd = '.', env: NodeJS.ProcessEnv = {}): Running {
+  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));

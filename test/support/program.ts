@@ -5,8 +5,8 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { Workspace } from './cli.ts';
 
-/** Runs a TypeScript program that imports the built library as `weir`, and gives what it prints. */
-export async function runProgram(file: string): Promise<string> {
+/** Makes JavaScript of a TypeScript program that imports the built library as `weir`, and gives its path. */
+export async function buildProgram(file: string): Promise<string> {
   const outfile = new Workspace().path('program.mjs');
   const library = pathToFileURL(resolve('dist/index.js')).href;
   await build({
@@ -23,5 +23,11 @@ export async function runProgram(file: string): Promise<string> {
       },
     ],
   });
-  return (await promisify(execFile)(process.execPath, [outfile], { timeout: 100_000 })).stdout;
+  return outfile;
+}
+
+/** Gives what the program prints. */
+export async function runProgram(file: string): Promise<string> {
+  return (await promisify(execFile)(process.execPath, [await buildProgram(file)], { timeout: 100_000 }))
+    .stdout;
 }

@@ -1,0 +1,97 @@
+import type * as user from '../../../udf/stream-functions.ts';
+import { showUserValue } from '../../../udf/user-values.ts';
+import { refusePromise } from '../../operators/stream/process.ts';
+import { type Flow, invalid } from './flow.ts';
+
+// How users' functions are called, for streams with and without keys alike.
+
+export interface Callable<Signature> {
+  readonly call: Signature;
+  /** The object that it is a method of, if it is. */
+  readonly owners: readonly user.RichFunction[];
+}
+
+export function callable<Method extends string, Args extends unknown[], Result>(
+  method: Method,
+  given: user.FunctionOrObject<Method, (...args: Args) => Result>,
+): Callable<(...args: Args) => Result> {
+  if (typeof given === 'function') return { call: given, owners: [] };
+  requireMethods(given, method);
+  return { call: (...args) => given[method](...args), owners: [given] };
+}
+
+export function requireMethods(given: unknown, ...methods: string[]): void {
+  const missing = methods.find((method) => typeof Reflect.get(Object(given), method) !== 'function');
+  if (missing !== undefined)
+    throw invalid(
+      `expected a function, or an object with the method ${missing}, not ${showUserValue(given)}`,
+    );
+}
+
+/** Does something with each element. */
+export type Applier<T> = (element: T, out: user.Collector<unknown>) => unknown;
+
+export function mapping<T, R>(map: (value: T) => R): Applier<T> {
+  return (element, out) => {
+    const result = map(element);
+    refusePromise('map', result);
+    out.collect(result);
+  };
+}
+
+export function filtering<T>(test: (value: T) => boolean): Applier<T> {
+  return (element, out) => {
+    const holds = test(element);
+    refusePromise('filter', holds);
+    if (holds) out.collect(element);
+  };
+}
+
+export function flatMapping<T, R>(flatMap: user.FlatMapper<T, R>): Applier<T> {
+  return (element, out) => {
+    const results = flatMap(element, out);
+    refusePromise('flatMap', results);
+    if (results !== undefined) for (const result of results) out.collect(result);
+  };
+}
+
+/** Only a function that is an object can reach state, so only that gets any. */
+export function applied<T, K>(
+  flow: Flow,
+  name: string,
+  { call, owners }: Callable<Applier<T>>,
+  keyOf?: (element: T) => K,
+): Flow {
+  return owners.length === 0
+    ? flow.transform(name, call)
+    : flow.process(name, { first: { keyOf, process: call }, owners });
+}
+
+export function mapper<T, R>(given: user.MapFunction<T, R>): Callable<Applier<T>> {
+  const { call, owners } = callable('map', given);
+  return { call: mapping(call), owners };
+}
+
+export function filterer<T>(given: user.FilterFunction<T>): Callable<Applier<T>> {
+  const { call, owners } = callable('filter', given);
+  return { call: filtering(call), owners };
+}
+
+export function flatMapper<T, R>(given: user.FlatMapFunction<T, R>): Callable<Applier<T>> {
+  const { call, owners } = callable('flatMap', given);
+  return { call: flatMapping(call), owners };
+}
+
+export function processed<T, R, K>(
+  flow: Flow,
+  given: user.KeyedProcessFunction<K, T, R> | user.Processor<T, R, user.ProcessContext<K>>,
+  keyOf?: (element: T) => K,
+): Flow {
+  const { call, owners } = callable('processElement', given);
+  return flow.process<T, never, K>('process', {
+    first: { keyOf, process: (element, context) => call(element, context, context) },
+    onTimer: ({ time }, context) =>
+      typeof given === 'function' ? undefined : given.onTimer?.(time, context, context),
+    owners,
+  });
+}

@@ -1,0 +1,125 @@
+import type { Clock } from '../../../core/clock.ts';
+import { WeirError } from '../../../core/errors.ts';
+import { type Key, keyOfRow, keyOfValue, rowOfKey } from '../../../core/key.ts';
+import { duration } from '../../../core/option-types.ts';
+import { STRING, timestampLtz } from '../../../core/types.ts';
+import type { Value } from '../../../core/values.ts';
+import type { StateOptions } from '../../../udf/stream-state.ts';
+import { restored } from '../../state/backend.ts';
+import type { OrderedMapState, Timeline } from '../../state/state.ts';
+import { ascending, type OperatorContext, slot } from '../operator.ts';
+
+type Entry = [value: Value, expiry: number | null];
+
+/** One state of a user's: ordered entries, under whichever key is current. */
+export interface Entries {
+  get(entry: Key): Value | undefined;
+  set(entry: Key, value: Value): void;
+  delete(entry: Key): void;
+  /** They are read as they are taken, so nothing else may write meanwhile. */
+  all(): Iterable<[Key, Value]>;
+  lastKey(): Key | undefined;
+  clear(): void;
+}
+
+/**
+ * Holds all the states of a step. A function can ask for one at any time, but a job declares its state
+ * before it starts, so they share one map, by key and name.
+ */
+export class EntryStore {
+  private readonly maps: OrderedMapState<Entry>;
+  private readonly expiries: Timeline<null>;
+  private readonly clock: Clock;
+
+  constructor({ state, stateName: name, clock }: OperatorContext) {
+    const keys = [{ name: 'key', type: 'ANY' }, slot('state', STRING), { name: 'entry', type: 'ANY' }];
+    const expiry = slot('expiry', timestampLtz(3));
+    const partitionBy = (owner: Key): Key => keyOfValue(rowOfKey(owner, 2)[0]);
+    this.clock = clock;
+    this.maps = state.orderedMap({
+      name,
+      keys,
+      values: [{ name: 'value', type: 'ANY' }, expiry],
+      order: ascending,
+      partitionBy,
+    });
+    this.expiries = state.timeline({
+      name: `${name}: expiry`,
+      keys: [expiry, { name: 'key and state', type: 'ANY' }, keys[2]],
+      values: [],
+      partitionBy: (id) => partitionBy(partsOf(id)[0]),
+    });
+  }
+
+  /** Removes what has expired, and returns when the next entry does. */
+  expire(now: number): number {
+    const { expiries, maps } = this;
+    for (let time = expiries.earliest(); time <= now; time = expiries.earliest()) {
+      for (const [id] of expiries.entries(time)) maps.delete(...partsOf(id));
+      expiries.clear(time);
+    }
+    return expiries.earliest();
+  }
+
+  entries(name: string, currentKey: () => Value, options: StateOptions = {}): Entries {
+    const { maps, clock } = this;
+    const ttl = ttlOf(name, options);
+    const renews = ttl > 0 && options.updateType === 'OnReadAndWrite';
+    const showsExpired = options.stateVisibility === 'ReturnExpiredIfNotCleanedUp';
+    const owner = (): Key => keyOfRow([currentKey(), name]);
+    const isVisible = ([, expiry]: Entry): boolean => showsExpired || expiry === null || expiry > clock.now();
+    const set = (entry: Key, value: Value): void =>
+      this.write(owner(), entry, [value, ttl > 0 ? clock.now() + ttl : null]);
+    return {
+      set,
+      get(entry) {
+        const found = maps.get(owner(), entry);
+        if (found === undefined || !isVisible(found)) return undefined;
+        if (renews) set(entry, found[0]);
+        return found[0];
+      },
+      delete: (entry) => this.write(owner(), entry, undefined),
+      *all() {
+        const walk = maps.entries(owner());
+        for (const [entry, found] of renews ? [...walk] : walk) {
+          if (!isVisible(found)) continue;
+          if (renews) set(entry, found[0]);
+          yield [entry, found[0]];
+        }
+      },
+      lastKey() {
+        const [last] = maps.entriesBefore(owner());
+        return last?.[0];
+      },
+      clear: () => {
+        const key = owner();
+        for (const [entry, found] of maps.entries(key)) this.cancelExpiry(key, entry, found);
+        maps.clear(key);
+      },
+    };
+  }
+
+  private write(owner: Key, entry: Key, next: Entry | undefined): void {
+    const previous = this.maps.get(owner, entry);
+    if (previous !== undefined) this.cancelExpiry(owner, entry, previous);
+    if (next === undefined) return this.maps.delete(owner, entry);
+    this.maps.set(owner, entry, next);
+    if (next[1] !== null) this.expiries.set(next[1], keyOfRow([owner, entry]), null);
+  }
+
+  private cancelExpiry(owner: Key, entry: Key, [, expiry]: Entry): void {
+    if (expiry !== null) this.expiries.delete(expiry, keyOfRow([owner, entry]));
+  }
+}
+
+function partsOf(id: Key): [owner: Key, entry: Key] {
+  return restored(rowOfKey(id, 2));
+}
+
+function ttlOf(name: string, { ttl = 0 }: StateOptions): number {
+  const millis = duration.parse(String(ttl));
+  if (millis !== undefined) return millis;
+  throw new WeirError('INVALID', `the ttl of the ${name} must be ${duration.expected}, not '${ttl}'`, {
+    isPermanent: true,
+  });
+}

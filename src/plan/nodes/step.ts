@@ -1,0 +1,41 @@
+import { INSERTS_ONLY, type TableChanges } from '../../../core/changes.ts';
+import type { PlanNode } from '../nodes.ts';
+import type { Column, Node } from './node.ts';
+
+/** A program can change these after the step is made, until its job is planned. */
+export interface StepLabel {
+  name: string;
+  uid?: string;
+}
+
+export interface StepSpec {
+  readonly label: StepLabel;
+  readonly columns: readonly Column[];
+  readonly changes?: TableChanges;
+  /** What its state is called, if it has any and no uid. */
+  readonly stateKind?: string;
+  /** Makes the operator. The planner only carries it, and tells steps apart by it. */
+  readonly factory: object;
+}
+
+/** A step of a DataStream program. */
+export interface Step extends Node<'step', readonly PlanNode[]> {
+  readonly factory: object;
+}
+
+export function step(inputs: readonly PlanNode[], spec: StepSpec): Step {
+  const { label, columns, changes = INSERTS_ONLY, stateKind, factory } = spec;
+  return {
+    kind: 'step',
+    inputs,
+    factory,
+    columns,
+    changes,
+    uniqueKeys: [],
+    encoding: 'retract',
+    state: stateKind === undefined ? undefined : { name: (tables) => label.uid ?? `${tables} ${stateKind}` },
+    withInputs: (next) => step(next, spec),
+    describe: () => `Step ${label.name}`,
+    meaning: (index) => columns[index].name,
+  };
+}
