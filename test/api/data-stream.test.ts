@@ -268,13 +268,10 @@ describe('time', () => {
     const silent = env
       .addSource<Event>(() => new Promise(() => {}))
       .assignTimestampsAndWatermarks(strategy('0 s').withIdleness(10));
-    const sums = busy
-      .union(silent)
-      .windowAll(TumblingEventTimeWindows.of('10 s'))
-      .sum(1)
-      [Symbol.asyncIterator]();
-    expect((await sums.next()).value).toEqual(['a', 3]);
-    await sums.return!();
+    const sums = busy.union(silent).windowAll(TumblingEventTimeWindows.of('10 s')).sum(1);
+    const reader = sums[Symbol.asyncIterator]();
+    expect((await reader.next()).value).toEqual(['a', 3]);
+    await reader.return!();
   });
 });
 
