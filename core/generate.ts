@@ -1,3 +1,5 @@
+import { WeirError } from './errors.ts';
+
 /**
  * Builds a function from generated JavaScript.
  *
@@ -21,8 +23,15 @@ export class Generator {
   build<T>(source: string): T {
     const bindings = this.values.map((_, index) => `const ref${index} = values[${index}];`);
     const body = `'use strict';\n${bindings.join('\n')}\nreturn ${source};`;
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the one place that compiles code
-    const factory = new Function('values', body) as (values: unknown[]) => T;
-    return factory(this.values);
+    try {
+      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the one place that compiles code
+      const factory = new Function('values', body) as (values: unknown[]) => T;
+      return factory(this.values);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      throw new WeirError('INVALID', 'an expression is nested too deeply to be compiled', {
+        help: 'balance its long chains with parentheses, as in (a + b) + (c + d)',
+      });
+    }
   }
 }

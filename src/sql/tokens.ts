@@ -16,7 +16,7 @@ export function isReserved(word: string): boolean {
 }
 
 const DEEPEST_NESTING = 200;
-const LONGEST_CHAIN = 1000;
+const LONGEST_CHAIN = 500;
 
 /** A cursor over tokens. Keywords and symbols are both asked for by their text, in upper case. */
 export class Tokens {

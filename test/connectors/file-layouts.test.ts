@@ -6,7 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { INSERT } from '../../core/changes.ts';
 import { ManualClock } from '../../core/clock.ts';
 import type { Value } from '../../core/values.ts';
-import { processHost } from '../../src/cli/host.ts';
+import { processHost } from '../../connectors/process-host.ts';
 import { Silence } from '../../src/runtime/silence.ts';
 import { freePort, LOOPBACK } from '../services/service.ts';
 import { csvTable, withClause, Workspace } from '../support/cli.ts';

@@ -37,7 +37,10 @@ test('late rows are counted, with how late they were', async () => {
   const { stderr } = await work.sql(
     `${csvTable('t', TIMED, 'in.csv')} SELECT COUNT(*) FROM t GROUP BY TUMBLE(rt, INTERVAL '10' SECOND)`,
   );
-  expect(stderr).toBe('select finished: 3 rows read, 2 written, 1 late (by up to 9 s), 0 rejected\n');
+  expect(stderr).toBe(
+    "note: dropping late rows, first at in.csv:3; the watermark's largest step, of 11 s, came with in.csv:2\n" +
+      'select finished: 3 rows read, 2 written, 1 late (by up to 9 s), 0 rejected\n',
+  );
 });
 
 test('a record may be longer than a chunk, and an error after it names its line', async () => {

@@ -5,6 +5,7 @@ import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { parseScript } from '../../src/sql/parser.ts';
 import { check } from '../support/property.ts';
+import { TestSession } from '../support/session.ts';
 import { planningError } from '../support/sql.ts';
 import { runs } from './runs.ts';
 
@@ -46,8 +47,16 @@ test.each([
   ['types', `SELECT CAST(NULL AS ${'ARRAY<'.repeat(N)}INT${'>'.repeat(N)})`],
   ['type suffixes', `SELECT CAST(NULL AS INT${' ARRAY'.repeat(N)})`],
   ['sums', `SELECT 1${' + 1'.repeat(N)}`],
-  ['sums of sums', `SELECT ${'('.repeat(20)}1${`${' + 1'.repeat(500)})`.repeat(20)}`],
+  ['sums of sums', `SELECT ${'('.repeat(20)}1${`${' + 1'.repeat(499)})`.repeat(20)}`],
   ['joins', `SELECT 1 FROM (VALUES 1)${' CROSS JOIN (VALUES 1)'.repeat(N)}`],
 ])('10,000 levels of %s are refused', async (_what, text) => {
   expect((await planningError(text)).split('\n')[0]).toMatch(/nested|too long/);
+});
+
+test('the longest chain runs, and chains within it are refused', async () => {
+  const chain = (first: string) => first + ' + n'.repeat(500);
+  const query = (sum: string) => `SELECT ${sum} AS s FROM (VALUES 1, 2) AS t (n)`;
+  expect(await new TestSession().run(query(chain('n')))).toBe('s\n501\n1002');
+  const tripled = chain(`(${chain(`(${chain('n')})`)})`);
+  expect(await new TestSession().error(query(tripled))).toContain('nested too deeply');
 });
