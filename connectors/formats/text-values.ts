@@ -5,7 +5,7 @@ import { castParser, type Parser } from '../../core/parse.ts';
 import { toBuffer } from '../../core/text.ts';
 import { DAY, epochDay, isValidDate } from '../../core/time/calendar.ts';
 import { timeOfDay } from '../../core/time/text.ts';
-import { fromMoment } from '../../core/time/timestamp.ts';
+import { fromMillis, fromMoment } from '../../core/time/timestamp.ts';
 import { parseOffset, type TimeZone, UTC } from '../../core/time/zone.ts';
 import {
   isBinary,
@@ -17,6 +17,7 @@ import {
   type TimestampType,
 } from '../../core/types.ts';
 import type { Value } from '../../core/values.ts';
+import { plainTimestamp } from './plain-timestamp.ts';
 
 const TIMESTAMP_TEXT =
   /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(Z|UTC|[+-][\d:]+)?)?$/;
@@ -69,7 +70,10 @@ function parseDate(text: string): number | undefined {
 
 /** An instant without an offset is in the session's zone. A TIMESTAMP with one is given its time in UTC. */
 function timestampParser(type: TimestampType, zone: TimeZone): Parser {
+  const isInstant = type.kind === 'TIMESTAMP_LTZ';
   return (text) => {
+    const plain = plainTimestamp(text);
+    if (plain !== undefined) return fromMillis(isInstant ? zone.toInstant(plain) : plain, type.precision);
     const match = TIMESTAMP_TEXT.exec(text.trim());
     if (match === null) return undefined;
     const [year, month, day, hour, minute, second] = match.slice(1, 7).map((digits = '0') => Number(digits));
@@ -78,7 +82,6 @@ function timestampParser(type: TimestampType, zone: TimeZone): Parser {
 
     const wallClock = epochDay(year, month, day) * DAY + time.millis;
     const suffix = match.at(8);
-    const isInstant = type.kind === 'TIMESTAMP_LTZ';
     const offset = suffix === undefined || suffix === 'Z' || suffix === 'UTC' ? 0 : parseOffset(suffix);
     if (offset === undefined) return undefined;
     const millis = isInstant && suffix === undefined ? zone.toInstant(wallClock) : wallClock - offset;
