@@ -1,7 +1,9 @@
 import { ALL_CHANGES, INSERT, INSERTS_ONLY } from '../../core/changes.ts';
 import { unsupported } from '../../core/errors.ts';
+import type { Row } from '../../core/values.ts';
 import type { Connector, ConnectorTable, SinkPlan, SourcePlan } from '../connector.ts';
 import { GUARANTEE } from '../delivery/options.ts';
+import { payloadOf } from '../formats/encodings.ts';
 import type { Format } from '../formats/format.ts';
 import { declaredOptions, plainRowReader, plainRowWriter, tableInfo, userFailure } from './boundary.ts';
 import type {
@@ -81,7 +83,7 @@ export function asFormat(declaration: FormatDeclaration): Format {
     options: declaredOptions(declaration, prefix),
     extensions: [name],
     check: (table) => void tableInfo(table, declaration, prefix),
-    messageDecoder(table, { projection }) {
+    messageDecoder(table, { projection, keepsRejects, ignore }) {
       const decode = declaration.decode?.bind(declaration);
       if (decode === undefined) throw unsupported(`reading ${owner}`, 'give it a `decode` method');
       const [info, readRow] = [
@@ -90,8 +92,15 @@ export function asFormat(declaration: FormatDeclaration): Format {
       ];
       return (message, output) => {
         if (message === null) return;
-        for (const row of guarded(() => decode(Buffer.from(message), info).map(readRow)))
-          output.push(INSERT, row);
+        let rows: Row[];
+        try {
+          rows = decode(Buffer.from(message), info).map(readRow);
+        } catch (error) {
+          const failure = userFailure('DATA', owner, error);
+          if (keepsRejects === true) return ignore(failure, payloadOf(message));
+          throw failure;
+        }
+        for (const row of rows) output.push(INSERT, row);
       };
     },
     messageEncoder(table) {

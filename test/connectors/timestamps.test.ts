@@ -1,3 +1,4 @@
+import { check } from '../support/property.ts';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { dataParser } from '../../connectors/formats/text-values.ts';
@@ -20,5 +21,5 @@ test('the quick reading of a timestamp agrees with the general one, which a lead
       expect(parse(text)).toBe(parse(` ${text}`));
     },
   );
-  fc.assert(agrees, { seed: 1, numRuns: 3000 });
+  check(agrees, 3000);
 });

@@ -108,3 +108,16 @@ test.skipIf(!HAS_KAFKA)('a malformed message on a topic is kept, and the job goe
     { stage: 'parse', location: `topic '${topic}', partition 0, offset 1`, payload: '{oops' },
   ]);
 });
+
+test("a record that a user's format cannot decode is kept", async () => {
+  const workspace = new Workspace({
+    'in.txt': '1\noops\n2\n',
+    'format.js': `import { defineFormat } from 'weir';
+      export const numbers = defineFormat({ name: 'numbers', decode: (message) => [{ n: JSON.parse(message) }] });`,
+  });
+  const table = csvTable('t', 'n INT', 'in.txt', { format: 'numbers' });
+  expect(
+    (await workspace.sql(`${REJECTS} ${table} SELECT SUM(n) AS n FROM t`, '--udf', 'format.js')).stdout,
+  ).toBe('n\n3\n');
+  expect(rejectsOf(workspace)).toMatchObject([{ stage: 'parse', location: 'in.txt:2', payload: 'oops' }]);
+});
