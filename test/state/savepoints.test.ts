@@ -1,4 +1,5 @@
 import { cpSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { sampleJob } from './stream-sample.ts';
 import { expect, test } from 'vitest';
 import { Workspace } from '../support/cli.ts';
 import { Rig } from './support.ts';
@@ -45,14 +46,19 @@ test('a job whose savepoint fails is not stopped', async () => {
   ]);
 });
 
-function frozen() {
+function frozen(sample = 'checkpoint-1') {
   const work = new Workspace();
-  cpSync('test/fixtures/checkpoint-1', work.folder, { recursive: true });
+  cpSync(`test/fixtures/${sample}`, work.folder, { recursive: true });
   return work;
 }
 
-test.each(['memory', 'disk'])('a frozen savepoint of format 1 restores whole on %s', async (backend) => {
-  const work = frozen();
+test.each([
+  ['checkpoint-1', 'memory'],
+  ['checkpoint-1', 'disk'],
+  ['checkpoint-1-relational', 'memory'],
+  ['checkpoint-1-relational', 'disk'],
+])('the frozen savepoint of %s restores whole on %s', async (sample, backend) => {
+  const work = frozen(sample);
   const run = (...flags: string[]) => work.weir('run', 'job.sql', '--format', 'csv', ...flags);
   const [restored, afresh] = await Promise.all([
     run('-s', 'savepoint', '-D', `state.backend.type=${backend}`),
@@ -60,6 +66,12 @@ test.each(['memory', 'disk'])('a frozen savepoint of format 1 restores whole on 
   ]);
   expect(restored.stderr).toContain('2 rows read');
   expect(restored.stdout.split('\n').sort()).toEqual(afresh.stdout.split('\n').sort());
+});
+
+test('the frozen savepoint of a DataStream job restores whole', async () => {
+  const { env, results } = sampleJob((skip) => [1, 2, 3].slice(skip));
+  await env.execute({ fromSavepoint: 'test/fixtures/checkpoint-1-stream' });
+  expect(results).toEqual([[1, 2, 3].map((second) => [second, new Date(second)]), [{ id: 'a' }, [1, 2, 3]]]);
 });
 
 test('`weir state` lists a checkpoint, and prints one state by name or number', async () => {
