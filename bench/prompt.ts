@@ -12,7 +12,8 @@ async function timeUntil(command: string, text: string): Promise<number> {
     if (Number.isNaN(start) && output.includes('started')) start = performance.now();
     if (!Number.isNaN(end) || !output.includes(text)) return;
     end = performance.now();
-    child.stdin.end('\x04');
+    // `script` can wait for ever if its input ends just as its command does.
+    child.kill('SIGKILL');
   });
   child.stdin.on('error', () => undefined);
   await once(child, 'close');

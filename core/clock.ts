@@ -47,3 +47,8 @@ export class ManualClock implements Clock {
     }
   }
 }
+
+/** For measuring real durations. Node's `performance` would take milliseconds to load at each start. */
+export function elapsedMs(): number {
+  return process.uptime() * 1000;
+}

@@ -64,12 +64,20 @@ async function buildCommand() {
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     define: { WEIR_VERSION: JSON.stringify(version), 'import.meta.url': 'bundleUrl' },
   });
-  const code = outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule(');
+  const code = asAscii(outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule('));
   writeFileSync('dist/command.js', `(function (require, importModule, bundleUrl) {${code}\n})`);
   const licences = BUNDLED.map((name) => `${name}\n\n${licenceOf(name)}`);
   writeFileSync('dist/command.licenses.txt', licences.join('\n\n'));
   copyFileSync('scripts/launcher.cjs', 'dist/cli.cjs');
   chmodSync('dist/cli.cjs', 0o755);
+}
+
+/** esbuild leaves regular expressions as they are. An ASCII script is read without decoding, into half the memory. */
+function asAscii(code) {
+  return code.replace(
+    /[\u0080-\uffff]/g,
+    (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 function licenceOf(name) {

@@ -9,7 +9,7 @@ const { Script } = require('node:vm');
 const filename = join(__dirname, 'command.js');
 const cacheFile = join(__dirname, 'command.cache');
 const cachedData = existsSync(cacheFile) ? readFileSync(cacheFile) : undefined;
-const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData });
+const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
 
 // The build runs a script once with this set, so that the cache holds the functions that a run calls.
 if (process.env.WEIR_WRITE_CODE_CACHE === '1') {

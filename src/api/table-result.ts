@@ -1,5 +1,4 @@
 import { WeirError } from '../../core/errors.ts';
-import type { DataStream } from './stream/data-stream.ts';
 import { changelogStream, type RowChange } from './stream/from-table.ts';
 import { INTERNAL } from './engine.ts';
 import type { AnyRow } from './expressions/types.ts';
@@ -7,6 +6,12 @@ import type { JobHandle, RunOptions } from './job-handle.ts';
 import { reported } from './library-errors.ts';
 import type { Read, ReadOptions } from './results.ts';
 import type { Table } from './table/table.ts';
+
+/** Less than a DataStream, whose steps would keep a table of rows from being a table of a wider type. */
+export interface Changes<Change> extends AsyncIterable<Change> {
+  toArray(): Promise<Change[]>;
+  print(label?: string): void;
+}
 
 /** What `executeSql` leaves: the jobs that it started, and the rows of its last statement, which are read on demand. */
 export class TableResult<Row extends object = AnyRow> {
@@ -39,7 +44,7 @@ export class TableResult<Row extends object = AnyRow> {
   }
 
   /** Every change, as it happens. */
-  collect(): DataStream<RowChange<Row>> {
+  collect(): Changes<RowChange<Row>> {
     const { engine, plan } = this.#query()[INTERNAL];
     return changelogStream(engine, plan, this.#options);
   }

@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import type { Host } from '../../connectors/host.ts';
 import { processHost } from '../../connectors/process-host.ts';
+import { elapsedMs } from '../../core/clock.ts';
 import { plural } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
 import type { Outcome } from '../runtime/job.ts';
@@ -18,7 +19,7 @@ const BAR_CELLS = 24;
 /** How far a running job has come, as a line: a bar if its input has a known size, the rate, and the time left. */
 export class Progress {
   private readonly job: ManagedJob;
-  private readonly startedAt = performance.now();
+  private readonly startedAt = elapsedMs();
   /** A resumed job starts part of the way through, so the time left is judged from here on. */
   private firstSeen: { readonly fraction: number; readonly at: number } | undefined;
 
@@ -27,7 +28,7 @@ export class Progress {
   }
 
   get elapsed(): number {
-    return performance.now() - this.startedAt;
+    return elapsedMs() - this.startedAt;
   }
 
   line(width: number): string {

@@ -1,4 +1,5 @@
 import type { Host } from '../../connectors/host.ts';
+import { elapsedMs } from '../../core/clock.ts';
 import { messageOf, WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
@@ -143,7 +144,7 @@ export class Checkpointer {
 
   private async begin(hasEnded: boolean): Promise<void> {
     const { chain, graph, host, wake } = this.parts;
-    const start = performance.now();
+    const start = elapsedMs();
     const commit = await this.prepare(hasEnded);
     if (chain === undefined) {
       await commit();
@@ -155,7 +156,7 @@ export class Checkpointer {
     const abort = new AbortController();
     const settled = this.write(snapshot, abort).then(
       (written) => {
-        const durationMs = performance.now() - start;
+        const durationMs = elapsedMs() - start;
         const times = {
           completedAt: host.clock.now(),
           durationMs,
@@ -166,7 +167,7 @@ export class Checkpointer {
       (error: unknown) => void (pending.result = { error }),
     );
     const pending: Pending = { abort, commit, settled: settled.then(wake) };
-    const pauseMs = performance.now() - start;
+    const pauseMs = elapsedMs() - start;
     this.pending.push(pending);
     if (snapshot.isFull) await settled;
     this.schedule();

@@ -1,5 +1,6 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Host } from '../../connectors/host.ts';
+import { elapsedMs } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
@@ -213,7 +214,7 @@ export class Job {
       this.wasWoken = false;
       for (const start = clock.now(); expiry.expire(start);) await backend.settle();
       const source = nextToRead(sources);
-      const chunkStart = checkpointer.isWriting ? performance.now() : undefined;
+      const chunkStart = checkpointer.isWriting ? elapsedMs() : undefined;
       let dueTime = Infinity;
       this.withoutYielding(() => {
         source?.readChunk();
@@ -222,7 +223,7 @@ export class Job {
       });
       if (this.hasInputEnded) return this.finish();
 
-      if (chunkStart !== undefined) await checkpointer.makeWay(performance.now() - chunkStart);
+      if (chunkStart !== undefined) await checkpointer.makeWay(elapsedMs() - chunkStart);
       await this.flush();
       this.heapWatch.afterChunk();
       if (checkpointer.isWriting) await checkpointer.commitWritten();

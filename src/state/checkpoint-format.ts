@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import { elapsedMs } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
 import type { Blocks } from './backend.ts';
@@ -86,16 +87,16 @@ export async function writeSegment(path: string, blocks: Blocks, signal?: AbortS
   try {
     let written = EMPTY_SEGMENT;
     let parts: Buffer[] = [];
-    let sliceEnd = performance.now() + SLICE_MS;
+    let sliceEnd = elapsedMs() + SLICE_MS;
     for await (const block of blocks) {
       signal?.throwIfAborted();
       const header = blockHeader(block);
       parts.push(header, block);
       written = withBlock(written, header);
-      if (performance.now() < sliceEnd) continue;
+      if (elapsedMs() < sliceEnd) continue;
       await writeAll(file, parts);
       parts = [];
-      sliceEnd = performance.now() + SLICE_MS;
+      sliceEnd = elapsedMs() + SLICE_MS;
     }
     await writeAll(file, parts);
     await file.sync();

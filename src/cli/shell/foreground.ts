@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { elapsedMs } from '../../../core/clock.ts';
 import type { Outcome } from '../../runtime/job.ts';
 import type { ManagedJob } from '../../runtime/managed-job.ts';
 import { Progress, QUIET_AT_FIRST, REDRAW_INTERVAL } from '../progress.ts';
@@ -32,7 +33,7 @@ export class Foreground {
   }
 
   async run(): Promise<void> {
-    const timer = setInterval(() => performance.now() >= this.nextDrawAt && this.draw(), REDRAW_INTERVAL);
+    const timer = setInterval(() => elapsedMs() >= this.nextDrawAt && this.draw(), REDRAW_INTERVAL);
     const cancelled = new Promise<void>((resolve) => (this.onCancel = resolve));
     const givenUp = cancelled.then(() => delay(TIME_TO_END, 'cancelled' as const, { ref: false }));
     let outcome: Outcome | undefined;
@@ -71,11 +72,11 @@ export class Foreground {
   private draw(): void {
     if (!this.isShown) return;
     const { screen } = this.terminal;
-    const start = performance.now();
+    const start = elapsedMs();
     const progress = this.progress.line(screen.width - 1);
     const keys = `arrows scroll · ${this.job.plan.bounded ? '' : 'q or '}Ctrl-C stops`;
     screen.show(this.view?.frame(progress, keys) ?? { lines: [progress] });
-    this.nextDrawAt = start + (performance.now() - start) / SHARE_FOR_DRAWING;
+    this.nextDrawAt = start + (elapsedMs() - start) / SHARE_FOR_DRAWING;
   }
 
   /** `outcome` is undefined if the job failed. */

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { elapsedMs } from '../../../core/clock.ts';
 import type { ChainedBatch, ClassicLevel } from 'classic-level';
 import { BinaryReader, BinaryWriter } from '../../../core/binary.ts';
 import { messageOf, systemCode, WeirError } from '../../../core/errors.ts';
@@ -100,7 +101,7 @@ export class Database {
     // A failure shows as a receipt that never comes.
     this.commit().catch(() => undefined);
     const pause = new Int32Array(new SharedArrayBuffer(4));
-    for (const deadline = performance.now() + LONGEST_WRITE_MS; performance.now() < deadline;) {
+    for (const deadline = elapsedMs() + LONGEST_WRITE_MS; elapsedMs() < deadline;) {
       const bytes = this.read(RECEIPTS, null);
       if (bytes !== undefined && new BinaryReader(bytes).value() === receipt) return;
       Atomics.wait(pause, 0, 0, 1);
