@@ -56,9 +56,12 @@ export async function loadModule(path: string, weirExports: object): Promise<Use
 }
 
 /** A restored accumulator needs its class. The bundle declares each at its top level, as `var Name = class`. */
+export function declaredClasses(bundle: string): string[] {
+  return Array.from(bundle.matchAll(/^var ([\w$]+) = class\b/gm), ([, name]) => name);
+}
+
 function classesExport(code: string): string {
-  const names = Array.from(code.matchAll(/^var ([\w$]+) = class\b/gm), ([, name]) => name);
-  return `\nconst weir$classes = [${names.join(', ')}];\nexport { weir$classes as ${JSON.stringify(CLASSES)} };`;
+  return `\nconst weir$classes = [${declaredClasses(code).join(', ')}];\nexport { weir$classes as ${JSON.stringify(CLASSES)} };`;
 }
 
 async function compile(
@@ -101,7 +104,7 @@ async function compile(
   }
 }
 
-function isBuildFailure(error: unknown): error is Esbuild.BuildFailure {
+export function isBuildFailure(error: unknown): error is Esbuild.BuildFailure {
   return error instanceof Error && 'errors' in error;
 }
 

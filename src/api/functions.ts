@@ -54,6 +54,11 @@ export class Functions {
     throw unknownName('function', name, [...this.userNames(from), ...builtinNames()], { help });
   }
 
+  /** The export that a function is. A built-in one, or one that a program registered, has none. */
+  sourceOf(definition: FunctionDefinition): FunctionSource | undefined {
+    return this.modules.sourceOf(definition);
+  }
+
   userNames(from: DatabaseName = this.catalogs.current): string[] {
     return [...this.temporary.keys(), ...this.catalogs.entries(from, 'function').map(({ name }) => name)];
   }

@@ -29,7 +29,10 @@ export function planScripts(
 }
 
 /** Each statement is parsed only when it is asked for, because the one before may change the dialect. */
-function* statementsOf(scripts: readonly (SqlText | Span)[], session: Session): Generator<syntax.Statement> {
+export function* statementsOf(
+  scripts: readonly (SqlText | Span)[],
+  session: Session,
+): Generator<syntax.Statement> {
   for (const script of scripts) {
     const { source, start, end } = 'source' in script ? script : spanOfAll(script);
     const text = source.text.slice(0, end);
@@ -108,7 +111,7 @@ export class Planner {
     }
   }
 
-  private jobStep(statement: syntax.Job): Step {
+  protected jobStep(statement: syntax.Job): Step {
     const job = this.jobOf(statement);
     // A job's checkpoints are found by its name, so the second `out` of a script is `out-2`.
     let { name } = job;

@@ -18,6 +18,7 @@ interface Loaded {
 /** The files of UDFs that a session has loaded, by their absolute paths. */
 export class UserModules {
   private readonly loaded = new Map<string, Loaded>();
+  private readonly sources = new WeakMap<FunctionDefinition, FunctionSource>();
 
   get files(): string[] {
     return [...this.loaded.keys()];
@@ -66,7 +67,12 @@ export class UserModules {
     const key = `${exportName}#${name.toLowerCase()}`;
     const definition = definitions?.get(key) ?? define(name, module.exports.get(exportName), module);
     definitions?.set(key, definition);
+    this.sources.set(definition, { kind: 'function', file: source.file, exportName });
     return definition;
+  }
+
+  sourceOf(definition: FunctionDefinition): FunctionSource | undefined {
+    return this.sources.get(definition);
   }
 }
 

@@ -2,7 +2,8 @@ import type { TableDefinition, ViewDefinition } from '../../../catalog/definitio
 import type { Connector, ConnectorTable } from '../../../connectors/connector.ts';
 import type { Options } from '../../../core/options.ts';
 import type { CallContext, FunctionDefinition } from '../../../udf/definition.ts';
-import type { NamedTable } from '../../sql/syntax.ts';
+import type { Expression, NamedTable } from '../../sql/syntax.ts';
+import type { Expr } from '../expression.ts';
 import type { PlanNode } from '../nodes.ts';
 
 /** A view comes bound, and a table with the context that its own expressions are bound in. */
@@ -20,4 +21,6 @@ export interface BindContext extends CallContext {
   /** Whether the function exists and is an aggregate. */
   isAggregate(name: string): boolean;
   connector(table: ConnectorTable): Connector;
+  /** Is told what each expression was found to mean, perhaps more than once. */
+  readonly onBound?: (node: Expression, expr: Expr) => void;
 }

@@ -24,7 +24,9 @@ export class ExpressionBinder {
   }
 
   bind(node: syntax.Expression): Expr {
-    return at(node.span, () => this.intercept?.(node) ?? this.bindOrdinary(node));
+    const expr = at(node.span, () => this.intercept?.(node) ?? this.bindOrdinary(node));
+    this.context.onBound?.(node, expr);
+    return expr;
   }
 
   condition(node: syntax.Expression, clause: string): Expr {
