@@ -6,8 +6,8 @@ export interface Host {
   readonly clock: Clock;
   readonly stdout: Writable;
   readonly stderr: Writable;
-  /** Tells the user something that is not an error. */
-  notice(message: string): void;
+  /** Tells the user something that is not an error. `fields` are for a log that programs read. */
+  notice(message: string, fields?: Readonly<Record<string, string>>): void;
   /** Runs a stretch of a job that does not yield. A shell sets this, so that Ctrl-C can break it off. */
   interruptible?(work: () => void): void;
 }

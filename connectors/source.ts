@@ -51,4 +51,6 @@ export interface Split {
   location(): string;
   /** How much of a bounded split has been read, in a unit that the source's splits share. */
   progress?(): { done: number; total: number };
+  /** How many records are there to be read, as far as the split has heard. */
+  backlog?(): number;
 }

@@ -89,6 +89,10 @@ export class PartitionSplit implements Split, TopicPartition {
     return { done: this.offset - this.firstOffset, total: Math.max(0, this.end - this.firstOffset) };
   }
 
+  backlog(): number {
+    return Math.max(0, Math.min(this.readableEnd, this.end) - this.offset);
+  }
+
   location(): string {
     return `${partitionName(this)}, offset ${this.offset}`;
   }

@@ -1,4 +1,4 @@
-import { oneOf, text, wholeNumber } from '../option-types.ts';
+import { duration, oneOf, text, wholeNumber } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How statements are read and jobs are named. */
@@ -37,5 +37,11 @@ export const SESSION_SETTINGS = {
     type: wholeNumber(1),
     default: '10000',
     help: 'How many of the newest rows of a growing result the shell holds for scrolling, at least.',
+  },
+  diagnosisDelay: {
+    key: 'weir.diagnosis.delay',
+    type: duration,
+    default: '10 s',
+    help: 'How long a job may go without output before the log says why. 0 means never.',
   },
 } as const satisfies Record<string, Option>;

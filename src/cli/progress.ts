@@ -4,11 +4,12 @@ import { processHost } from '../../connectors/process-host.ts';
 import { elapsedMs } from '../../core/clock.ts';
 import { plural } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
+import { durationText } from '../../core/time/text.ts';
 import type { Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
 import { paint } from './terminal/colours.ts';
 import { Screen } from './terminal/screen.ts';
-import { durationText, truncate } from './terminal/text.ts';
+import { truncate } from './terminal/text.ts';
 
 /** A job that is over sooner than this shows nothing but its result. */
 export const QUIET_AT_FIRST = 250;

@@ -1,9 +1,11 @@
+import { processHost } from '../../connectors/process-host.ts';
 import { plural, systemCode } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
 import type { SqlText } from '../../core/span.ts';
 import type { Step } from '../api/script.ts';
 import type { JobPlan, Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
+import { diagnosisText } from '../runtime/monitor/diagnose.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
 import { printPlan } from './inspect.ts';
 import { ProgressDisplay } from './progress.ts';
@@ -74,6 +76,7 @@ class ScriptRun {
     try {
       const outcome = await (this.progress?.during(job, kind) ?? job.run());
       if (!this.isQuiet) process.stderr.write(`${printable(summary(job, outcome))}\n`);
+      explainEmptyResult(job);
       // What follows a bounded job may count on all of its output.
       if (plan.bounded && outcome !== 'finished') this.stopAll();
     } catch (error) {
@@ -99,6 +102,13 @@ class ScriptRun {
     }
     this.isQuiet = true;
     this.stopAll();
+  }
+}
+
+/** A job that ends sooner than a diagnosis is logged can be as puzzling. */
+function explainEmptyResult(job: ManagedJob): void {
+  for (const diagnosis of job.diagnoses()) {
+    if (diagnosis.severity === 'warning') processHost.notice(diagnosisText(diagnosis));
   }
 }
 

@@ -26,18 +26,25 @@ export class Compiler {
 
   /**
    * Filters and projects in one step. Without `exprs`, rows stay as they are. The call of the output is
-   * generated too, so that it has a single target, which V8 can inline.
+   * generated too, so that it has a single target, which V8 can inline. A filter counts its rows in `counts`.
    */
   calculation(
     predicate: Expr | undefined,
     exprs: readonly Expr[] | undefined,
     output: Collector,
-    progress?: Surroundings['progress'],
+    progress: Surroundings['progress'],
+    counts: { rowsOut?: number; rowsDropped?: number },
   ): Collector['push'] {
     const code = this.writer({ progress });
-    const condition = predicate === undefined ? 'true' : code.writeCondition(predicate);
+    const condition = predicate && code.writeCondition(predicate);
     const result = exprs === undefined ? 'row' : `[${exprs.map((expr) => code.write(expr)).join(', ')}]`;
-    return code.compile('kind, row', `if (${condition}) ${code.refer(output)}.push(kind, ${result});`);
+    const push = `${code.refer(output)}.push(kind, ${result});`;
+    if (condition === undefined) return code.compile('kind, row', push);
+    const tally = code.refer(counts);
+    return code.compile(
+      'kind, row',
+      `if (${condition}) { ${tally}.rowsOut++; ${push} } else ${tally}.rowsDropped++;`,
+    );
   }
 
   row(exprs: readonly Expr[]): RowFunction<Row> {

@@ -60,8 +60,9 @@ export class AssignWatermarks extends Operator {
     if (typeof rowTime !== 'number') {
       // The delete of an upsert source has only its key.
       if (kind === DELETE) return this.output.push(kind, row);
-      if (this.rejects.isKept) return this.rejects.malformed(this.missingTime().message);
-      throw this.missingTime();
+      if (!this.rejects.isKept) throw this.missingTime();
+      this.reading.rowsDropped = (this.reading.rowsDropped ?? 0) + 1;
+      return this.rejects.malformed(this.missingTime().message);
     }
     this.output.push(kind, row);
     if (this.dependsOnlyOnTime && rowTime === this.source.lastRowTime) return;

@@ -12,7 +12,8 @@ export class Calc extends Operator {
     { compiler, output }: OperatorContext,
   ) {
     super(output);
-    this.push = compiler.calculation(predicate, exprs, output, this.progress);
+    if (predicate !== undefined) Object.assign(this.reading, { rowsOut: 0, rowsDropped: 0 });
+    this.push = compiler.calculation(predicate, exprs, output, this.progress, this.reading);
   }
 
   override watermark(time: number): void {

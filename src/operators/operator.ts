@@ -7,6 +7,7 @@ import { BIGINT, type SqlType, typeName } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import type { Compiler } from '../codegen/compiler.ts';
 import type { PlanNode } from '../plan/nodes.ts';
+import type { TimeDomain } from '../plan/nodes/node.ts';
 import { meanings } from '../plan/state-names.ts';
 import type { Slot, StateStore } from '../state/state.ts';
 import type { Rejects } from './rejects.ts';
@@ -18,11 +19,28 @@ export interface Input extends Collector {
   idle?(isIdle: boolean): void;
 }
 
+/** What an operator keeps up to date about itself, because that costs next to nothing. */
+export interface Reading {
+  rowsOut?: number;
+  rowsDropped?: number;
+  /** As of the last chunk. Undefined while nothing waits for time to pass. */
+  due?: Due;
+}
+
+/** When an operator next has something to emit: once the watermark, or the clock, has reached `time`. */
+export interface Due {
+  readonly domain: TimeDomain;
+  readonly time: number;
+  /** How far time had come then. */
+  readonly watermark: number;
+}
+
 /**
  * A step of a running job. Rows are pushed to it one at a time, synchronously. The other methods are
  * called between chunks, on each operator before the ones that it feeds.
  */
 export abstract class Operator implements Input {
+  readonly reading: Reading = {};
   protected readonly output: Input;
 
   constructor(output: Input) {

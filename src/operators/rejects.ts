@@ -20,18 +20,29 @@ export interface Origin {
   largestStep(): string | undefined;
 }
 
+/** Is shown some of the rejects, to show them to the user. */
+export interface RejectObserver {
+  wantsReject(): boolean;
+  noteReject(reject: Reject): void;
+}
+
 /** Accounts for the rows that do not reach a sink: each is counted, and kept if there is a rejects table. */
 export class Rejects {
   /** Whether a bad row goes to a rejects table. Otherwise it fails the job, unless an option says to drop it. */
   readonly isKept: boolean;
+  /** Whether the origin may be asked for its row. */
+  readonly needsRows: boolean;
   origin: Origin | undefined;
   private readonly counters: Counters;
   private readonly host: Pick<Host, 'notice'>;
+  private readonly observer: RejectObserver | undefined;
   private readonly pending: Reject[] = [];
   private readonly noticed = new Set<Reject['stage']>();
 
-  constructor(isKept: boolean, counters: Counters, host: Pick<Host, 'notice'>) {
+  constructor(isKept: boolean, counters: Counters, host: Pick<Host, 'notice'>, observer?: RejectObserver) {
     this.isKept = isKept;
+    this.needsRows = isKept || observer !== undefined;
+    this.observer = observer;
     this.counters = counters;
     this.host = host;
   }
@@ -41,7 +52,7 @@ export class Rejects {
     this.counters.rejected++;
     if (this.isFirst('parse'))
       this.host.notice(`passing over malformed input, first at ${this.origin?.location()}: ${reason}`);
-    if (this.isKept) this.keepFromSource('parse', reason, payload);
+    if (this.isWanted()) this.keepFromSource('parse', reason, payload);
   }
 
   late(milliseconds: number): void {
@@ -54,19 +65,28 @@ export class Rejects {
         `dropping late rows, first at ${origin.location()}${cause === undefined ? '' : `; ${cause}`}`,
       );
     }
-    if (this.isKept) this.keepFromSource('late', `${milliseconds / 1000} s behind the watermark`);
+    if (this.isWanted()) this.keepFromSource('late', `${milliseconds / 1000} s behind the watermark`);
   }
 
   refused(tableName: string, reason: string, payload: string): void {
     this.counters.rejected++;
     if (this.isFirst('sink'))
       this.host.notice(`passing over rows that \`${tableName}\` refuses, first because ${reason}`);
-    this.pending.push({ table_name: tableName, stage: 'sink', location: null, payload, reason });
+    this.keep({ table_name: tableName, stage: 'sink', location: null, payload, reason });
   }
 
   /** Hands over what has been kept since the last call. */
   take(): Reject[] {
     return this.pending.splice(0);
+  }
+
+  private isWanted(): boolean {
+    return this.isKept || this.observer?.wantsReject() === true;
+  }
+
+  private keep(reject: Reject): void {
+    if (this.isKept) this.pending.push(reject);
+    if (this.observer?.wantsReject() === true) this.observer.noteReject(reject);
   }
 
   private isFirst(stage: Reject['stage']): boolean {
@@ -76,7 +96,7 @@ export class Rejects {
   private keepFromSource(stage: Reject['stage'], reason: string, payload = this.origin?.rowText()): void {
     const origin = payload === undefined ? undefined : this.origin;
     const location = origin?.location() ?? null;
-    this.pending.push({
+    this.keep({
       table_name: origin?.tableName ?? null,
       stage,
       location,

@@ -3,7 +3,7 @@ import { timestamp } from '../../core/types.ts';
 import type { TimeZone } from '../../core/time/zone.ts';
 import type { TimeDomain } from '../plan/nodes/node.ts';
 import type { CellState } from '../state/state.ts';
-import { Operator, type OperatorContext, slot } from './operator.ts';
+import { type Due, Operator, type OperatorContext, slot } from './operator.ts';
 import type { Rejects } from './rejects.ts';
 
 export interface TimeSpec {
@@ -65,6 +65,17 @@ export class Progress {
     return this.zone.earliestWallClockFrom(instant + 1) - 1;
   }
 
+  /** For users, who know a window by its end and not by its last millisecond. */
+  dueAfter(time: number): Due | undefined {
+    if (!Number.isFinite(time)) return undefined;
+    const { through } = this;
+    return {
+      domain: this.onProcessingTime ? 'processing' : 'event',
+      time: this.toInstant(time + 1),
+      watermark: Number.isFinite(through) ? this.toInstant(through) : through,
+    };
+  }
+
   countLate(time: number): void {
     this.rejects.late(this.through - time);
   }
@@ -87,17 +98,23 @@ export abstract class TimedOperator extends Operator {
   /** No later than the next time at which something is due. */
   protected abstract nextDue(): number;
 
+  /** As `nextDue`, where that can be far too early to show to a user. */
+  protected nextEmission(): number {
+    return this.nextDue();
+  }
+
   override watermark(time: number): void {
     if (!this.progress.onProcessingTime) this.advance(this.progress.completeThrough(time));
     this.output.watermark(time - this.delay);
   }
 
   override tick(now: number): number {
-    if (!this.progress.onProcessingTime) return Infinity;
+    const { progress } = this;
     // More rows can still come in the present millisecond.
-    this.advance(this.progress.completeThrough(now - 1));
-    const due = this.nextDue();
-    return due === Infinity ? Infinity : Math.max(now + 1, this.progress.toInstant(due + 1));
+    if (progress.onProcessingTime) this.advance(progress.completeThrough(now - 1));
+    this.reading.due = progress.dueAfter(this.nextEmission());
+    const due = progress.onProcessingTime ? this.nextDue() : Infinity;
+    return due === Infinity ? Infinity : Math.max(now + 1, progress.toInstant(due + 1));
   }
 
   /** Flink drops what waits on processing time when the input ends. Here those rows are not lost. */

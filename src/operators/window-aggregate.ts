@@ -75,12 +75,17 @@ export class WindowAggregate extends TimedOperator {
     return this.nextEnd - 1;
   }
 
+  protected override nextEmission(): number {
+    const first = this.slices.earliest();
+    return first === Infinity ? Infinity : this.firstEnd(first, this.progress.through) - 1;
+  }
+
   protected emitThrough(through: number): void {
     const { windows, slices } = this;
     this.recentSliceEnd = -Infinity;
     let emitted = this.progress.through;
     for (let first = slices.earliest(); first !== Infinity; first = slices.earliest()) {
-      const end = this.merges ? windows.firstEndAfter(Math.max(first - 1, emitted + 1)) : first;
+      const end = this.firstEnd(first, emitted);
       this.nextEnd = end;
       if (end - 1 > through) return;
       if (this.merges) this.emitMerged(end);
@@ -92,6 +97,11 @@ export class WindowAggregate extends TimedOperator {
       for (let slice = first; slice <= expired; slice = slices.earliest()) this.clearSlice(slice);
     }
     this.nextEnd = Infinity;
+  }
+
+  /** The end of the first window that holds a slice, and has not been emitted. */
+  private firstEnd(slice: number, emitted: number): number {
+    return this.merges ? this.windows.firstEndAfter(Math.max(slice - 1, emitted + 1)) : slice;
   }
 
   private timeOf(row: Row): number {

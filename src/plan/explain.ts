@@ -1,6 +1,7 @@
 import { CHANGE_SYMBOLS, DELETE, INSERT, UPDATE_AFTER, UPDATE_BEFORE } from '../../core/changes.ts';
 import { quoteName } from '../../core/types.ts';
 import { descendants, isBounded } from './columns.ts';
+import type { ColumnNamer } from './describe.ts';
 import type { PlanNode } from './nodes.ts';
 import type { PhysicalNode } from './physical.ts';
 
@@ -21,12 +22,16 @@ function lines(physical: PhysicalNode, shown: Set<PhysicalNode>): string[] {
 }
 
 export function describeNode(node: PlanNode): string {
+  return node.describe(inputNames(node));
+}
+
+export function inputNames(node: PlanNode): ColumnNamer {
   const names = node.inputs.flatMap(({ columns }) => columns.map(({ name }) => name));
   // Where two inputs have a column of one name, the second is `id#2`.
-  return node.describe((index) => {
+  return (index) => {
     const earlier = names.slice(0, index).filter((name) => name === names[index]).length;
     return quoteName(names[index]) + (earlier === 0 ? '' : `#${earlier + 1}`);
-  });
+  };
 }
 
 function traits({ node, mode }: PhysicalNode): string[] {

@@ -40,6 +40,7 @@ export interface CheckpointerParts {
   /** Is called when a write has ended, either way. */
   readonly wake: () => void;
   readonly onComplete: ((report: CheckpointReport) => void) | undefined;
+  readonly onFailure: ((error: unknown) => void) | undefined;
 }
 
 /**
@@ -109,7 +110,7 @@ export class Checkpointer {
   async commitWritten(
     tolerated = this.parts.settings.get(SETTINGS.tolerableFailedCheckpoints),
   ): Promise<void> {
-    const { host, onComplete } = this.parts;
+    const { host, onComplete, onFailure } = this.parts;
     for (let oldest = this.pending.at(0); oldest?.result !== undefined; oldest = this.pending.at(0)) {
       this.pending.shift();
       this.nextTime = Math.max(this.nextTime, host.clock.now() + this.minPause);
@@ -119,6 +120,7 @@ export class Checkpointer {
         onComplete?.(result.report);
         await oldest.commit();
       } else {
+        onFailure?.(result.error);
         if (++this.failuresInRow > tolerated || !(result.error instanceof WeirError)) throw result.error;
         const count = `${this.failuresInRow} of ${tolerated} that may fail in a row`;
         host.notice(`a checkpoint failed (${count}): ${messageOf(result.error)}`);
@@ -175,13 +177,13 @@ export class Checkpointer {
 
   /** Returns what to do once the checkpoint is durable. If it fails, the next one covers the same output. */
   private async prepare(hasEnded: boolean): Promise<() => Promise<void>> {
-    const { sinks, sources } = this.parts.graph;
+    const { sinks, sources, probes } = this.parts.graph;
     // In turn, because the last may be the rejects table's, which takes what the others refuse.
     const prepared: Value[] = [];
-    for (const sink of sinks) prepared.push(await sink.prepare(hasEnded));
+    for (const sink of sinks) prepared.push(await probes.waitFor(sink, sink.prepare(hasEnded)));
     const confirmations = sources.map((source) => source.prepare());
     return async () => {
-      for (const [index, sink] of sinks.entries()) await sink.commit(prepared[index]);
+      for (const [index, sink] of sinks.entries()) await probes.waitFor(sink, sink.commit(prepared[index]));
       for (const confirm of confirmations) confirm();
     };
   }

@@ -13,6 +13,7 @@ import type { Project } from '../plan/nodes/project.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
 import type { StateStore } from '../state/state.ts';
 import type { JobPlan } from './job.ts';
+import type { Probes } from './monitor/probes.ts';
 import { RejectsWriter } from './rejects-writer.ts';
 import { SinkWriter } from './sink-writer.ts';
 import { SourceReader } from './source-reader.ts';
@@ -26,6 +27,7 @@ export class Graph {
   readonly sinks: SinkWriter[] = [];
   readonly compiler = new Compiler();
   readonly counters = new Counters();
+  readonly probes: Probes;
   private readonly shared: Pick<
     OperatorContext,
     'compiler' | 'counters' | 'rejects' | 'state' | 'clock' | 'settings'
@@ -33,8 +35,10 @@ export class Graph {
   /** For each node, how many consumers it has, and those of them that have been built. */
   private readonly consumers = new Map<PhysicalNode, { count: number; built: Input[] }>();
 
-  constructor({ roots, rejectsTable, settings }: JobPlan, state: StateStore, host: Host) {
-    const rejects = new Rejects(rejectsTable !== undefined, this.counters, host);
+  constructor({ roots, rejectsTable, settings }: JobPlan, state: StateStore, host: Host, probes: Probes) {
+    const observer = probes.isWatched ? probes : undefined;
+    const rejects = new Rejects(rejectsTable !== undefined, this.counters, host, observer);
+    this.probes = probes;
     this.shared = {
       compiler: this.compiler,
       counters: this.counters,
@@ -47,11 +51,12 @@ export class Graph {
     for (const root of roots) {
       if (root.node.kind !== 'sink') throw new Error('a job must end in sinks');
       const writer = new SinkWriter(root.node.table, this.contextOf(root));
-      this.sinks.push(writer);
-      this.connect(root.inputs[0], writer);
+      this.sinks.push(probes.add(root, writer));
+      this.connect(root.inputs[0], probes.inputOf(root, writer));
     }
     const context = { ...this.shared, stateName: 'rejected rows', ttl: 0, emitsOldRows: false };
-    if (rejectsTable !== undefined) this.sinks.push(new RejectsWriter(rejectsTable, context));
+    if (rejectsTable !== undefined)
+      this.sinks.push(probes.add(undefined, new RejectsWriter(rejectsTable, context)));
   }
 
   private countConsumer(physical: PhysicalNode): void {
@@ -69,16 +74,17 @@ export class Graph {
   private connect(physical: PhysicalNode, consumer: Input, watermark?: SourceWatermark): void {
     const { count, built } = this.consumers.get(physical) ?? { count: 1, built: [] };
     if (built.push(consumer) === count)
-      this.build(physical, count === 1 ? consumer : fanOut(built), watermark);
+      this.build(physical, this.probes.outputOf(physical, count === 1 ? consumer : fanOut(built)), watermark);
   }
 
   private build(physical: PhysicalNode, output: Input, watermark: SourceWatermark | undefined): void {
     const { node, inputs, mode } = physical;
     const context = { ...this.contextOf(physical), output };
-    const feed = (operator: Operator, from = inputs, sourceWatermark = watermark): void => {
-      this.operators.unshift(operator);
+    // An operator that does the work of several nodes goes by the first of them.
+    const feed = (operator: Operator, first = physical, sourceWatermark = watermark): void => {
+      this.operators.unshift(this.probes.add(first, operator));
       const sides = inputsOf(operator);
-      from.forEach((input, side) => this.connect(input, sides[side], sourceWatermark));
+      first.inputs.forEach((input, side) => this.connect(input, sides[side], sourceWatermark));
     };
 
     switch (node.kind) {
@@ -87,23 +93,19 @@ export class Graph {
         const plan = node.kind === 'scan' ? node.table.source : valuesSource(node, this.compiler);
         const projection = node.kind === 'scan' ? node.projection : [];
         const table = { tableName: node.kind === 'scan' ? node.table.name : 'VALUES', columns: node.columns };
-        this.sources.push(
-          new SourceReader(
-            { ...table, plan, projection, watermark, dropsOldRows: mode === 'upsert' },
-            context,
-          ),
-        );
+        const spec = { ...table, plan, projection, watermark, dropsOldRows: mode === 'upsert' };
+        this.sources.push(this.probes.add(physical, new SourceReader(spec, context)));
         return;
       }
       case 'watermark': {
         const source = new SourceWatermark();
-        return feed(new AssignWatermarks(node, source, context), inputs, source);
+        return feed(new AssignWatermarks(node, source, context), physical, source);
       }
       case 'project': {
         const [input] = inputs;
         if (onlyRenames(node)) return this.connect(input, output, watermark);
         if (input.node.kind !== 'filter' || this.consumers.get(input)?.count !== 1) break;
-        return feed(new Calc(input.node.predicate, node.exprs, context), input.inputs);
+        return feed(new Calc(input.node.predicate, node.exprs, context), input);
       }
       case 'union': {
         const sides = combinedInputs(

@@ -17,7 +17,9 @@ import { writeSavepoint } from '../state/savepoint.ts';
 import { Checkpointer, type CheckpointReport } from './checkpointer.ts';
 import { Graph } from './graph.ts';
 import { HeapWatch } from './heap-watch.ts';
-import { backendFor } from './recovery.ts';
+import { Probes } from './monitor/probes.ts';
+import type { JobSnapshot } from './monitor/snapshot.ts';
+import { backendFor, backendName } from './recovery.ts';
 import { nextToRead } from './source-reader.ts';
 import { stateOwners } from './state-owners.ts';
 
@@ -37,6 +39,7 @@ export interface Recovery {
   /** The counts to go on from. */
   readonly counters?: Readonly<Counters>;
   readonly onCheckpoint?: (report: CheckpointReport) => void;
+  readonly onFailedCheckpoint?: (error: unknown) => void;
 }
 
 /** `stopped` took a last checkpoint and committed; `cancelled` did neither. */
@@ -79,15 +82,17 @@ export class Job {
   private wasWoken = false;
   private endSleep: (() => void) | undefined;
 
-  /** Opens nothing, so a job can be built just to check it. */
-  constructor(plan: JobPlan, host: Host, { storage, restoreFrom, counters, onCheckpoint }: Recovery = {}) {
+  /** Opens nothing, so a job can be built just to check it. The snapshots of one that `isWatched` say more. */
+  constructor(plan: JobPlan, host: Host, recovery: Recovery = {}, isWatched = false) {
+    const { storage, restoreFrom, counters, onCheckpoint, onFailedCheckpoint } = recovery;
     const { name, roots, settings } = plan;
     const backend = backendFor(settings);
     this.plan = plan;
     this.host = host;
     this.backend = backend;
     this.expiry = new ExpiringStore(backend, host.clock.now());
-    this.graph = new Graph(plan, this.expiry, host);
+    const heapStates = backendName(settings) === 'disk' ? undefined : backend.states;
+    this.graph = new Graph(plan, this.expiry, host, new Probes(plan, host.clock, isWatched, heapStates));
     Object.assign(this.graph.counters, counters);
 
     const owners = stateOwners(roots);
@@ -101,6 +106,7 @@ export class Job {
       host,
       wake: () => this.wake(),
       onComplete: onCheckpoint,
+      onFailure: onFailedCheckpoint,
     });
     this.heapWatch = new HeapWatch(backend.states, (message) => host.notice(message));
   }
@@ -122,9 +128,8 @@ export class Job {
     return parts.reduce((total, part) => total + part, 0) / parts.length;
   }
 
-  /** What holds the job's watermarks back. */
-  get notes(): string[] {
-    return this.graph.sources.flatMap((source) => source.heldBackBy ?? []);
+  snapshot(): JobSnapshot {
+    return this.graph.probes.snapshot(this.counters);
   }
 
   /** Throws if starting would drop saved state without leave. */
@@ -197,7 +202,8 @@ export class Job {
     await this.backend.open();
     await this.restore?.load();
     for (const operator of this.graph.operators) await operator.open?.(this.host);
-    for (const sink of this.graph.sinks) await sink.open(this.host, wake, requestCheckpoint);
+    for (const sink of this.graph.sinks)
+      await this.graph.probes.waitFor(sink, sink.open(this.host, wake, requestCheckpoint));
     for (const source of this.graph.sources) await source.open(this.host, wake);
 
     // Checkpointing at once makes this run the one that `--resume` continues, however early it is killed.
@@ -268,7 +274,7 @@ export class Job {
   private async flush(): Promise<void> {
     for (const step of [...this.graph.operators, ...this.graph.sinks]) {
       const pending = step.flush?.();
-      if (pending !== undefined) await pending;
+      if (pending !== undefined) await this.graph.probes.waitFor(step, pending);
     }
     await this.backend.settle();
   }

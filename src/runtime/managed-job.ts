@@ -13,6 +13,11 @@ import type { CheckpointReport } from './checkpointer.ts';
 import { serveControl } from './control/server.ts';
 import type { ControlledJob, JobState, JobStatus } from './control/protocol.ts';
 import { Job, type JobPlan, type Outcome } from './job.ts';
+import { diagnosisText } from './monitor/diagnose.ts';
+import { Doctor } from './monitor/doctor.ts';
+import type { Diagnosis } from './monitor/examination.ts';
+import { type CheckpointEvent, type Failure, History } from './monitor/history.ts';
+import type { JobSnapshot } from './monitor/snapshot.ts';
 import { backendName, namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
 import { RestartPolicy } from './restarts.ts';
 
@@ -32,12 +37,16 @@ export function manageJobs(plans: readonly JobPlan[], host: Host, options: Launc
 export class ManagedJob implements ControlledJob {
   readonly plan: JobPlan;
   readonly id = randomId().slice(0, 8);
+  readonly checkpointHistory = new History<CheckpointEvent>();
+  readonly failures = new History<Failure>();
   private readonly host: Host;
+  private readonly doctor: Doctor;
   private readonly options: LaunchOptions;
   /** All the jobs of its script. */
   private readonly script: readonly JobPlan[];
   private readonly storage: CheckpointStorage | undefined;
   private readonly files: FileCheckpoints | undefined;
+  private isWatched = false;
   private job: Job | undefined;
   private startedFrom: Checkpoint | undefined;
   private reserved: Promise<void> | undefined;
@@ -55,6 +64,7 @@ export class ManagedJob implements ControlledJob {
   constructor(plan: JobPlan, host: Host, options: LaunchOptions, script: readonly JobPlan[]) {
     this.plan = plan;
     this.host = host;
+    this.doctor = new Doctor(plan, host);
     this.options = options;
     this.script = script;
     this.storage = storageFor(plan, (message) => host.notice(message));
@@ -75,6 +85,24 @@ export class ManagedJob implements ControlledJob {
   /** What becomes of the state that the job starts from. Takes no lock. */
   get stateMatch(): StateMatch | undefined {
     return this.firstAttempt().stateMatch;
+  }
+
+  /** Has the job measure every operator, and keep its latest rows. */
+  watch(): void {
+    if (this.job !== undefined) throw new Error('a job must be watched before it is built');
+    this.isWatched = true;
+  }
+
+  /** Of the latest attempt. Undefined until the job is built. */
+  snapshot(): JobSnapshot | undefined {
+    return this.job?.snapshot();
+  }
+
+  /** Why the job emits nothing, or why it has finished without a row. */
+  diagnoses(): Diagnosis[] {
+    const isWorthAsking =
+      this.state === 'running' || (this.state === 'finished' && this.counters.written === 0);
+    return isWorthAsking ? this.doctor.diagnoses() : [];
   }
 
   /** Throws if the checkpoint is damaged, or starting would drop saved state without leave. Takes no lock. */
@@ -136,7 +164,7 @@ export class ManagedJob implements ControlledJob {
       lastFailure,
       checkpoints,
       lastCheckpoint,
-      notes: this.job?.notes ?? [],
+      notes: this.diagnoses().map(diagnosisText),
     };
   }
 
@@ -164,12 +192,20 @@ export class ManagedJob implements ControlledJob {
     const policy = new RestartPolicy(this.plan.settings, this.storage !== undefined);
     for (let job = this.firstAttempt(); ; job = this.nextAttempt()) {
       try {
-        return await job.run();
+        return await this.doctor.attend(job);
       } catch (error) {
         const hasStarted = this.restarts > 0 || job.hasStarted;
         const mayRestart = this.requestedEnd === undefined;
-        const delay = mayRestart ? policy.delayAfter(error, this.host.clock.now(), hasStarted) : undefined;
+        const time = this.host.clock.now();
+        const delay = mayRestart ? policy.delayAfter(error, time, hasStarted) : undefined;
+        const help = error instanceof WeirError ? error.details.help : undefined;
         this.lastFailure = describeFailure(error);
+        this.failures.add({
+          time,
+          message: this.lastFailure,
+          help: help && hideSecrets(help),
+          restartDelay: delay,
+        });
         if (delay === undefined) {
           if (mayRestart) this.sayHowToResume();
           throw error;
@@ -201,8 +237,16 @@ export class ManagedJob implements ControlledJob {
     const onCheckpoint = (report: CheckpointReport): void => {
       this.checkpoints++;
       this.lastCheckpoint = report;
+      this.checkpointHistory.add({ kind: 'checkpoint', time: report.completedAt, report });
     };
-    this.job = new Job(this.plan, this.host, { storage: this.storage, restoreFrom, counters, onCheckpoint });
+    const onFailedCheckpoint = (error: unknown): void =>
+      this.checkpointHistory.add({
+        kind: 'failed',
+        time: this.host.clock.now(),
+        message: describeFailure(error),
+      });
+    const recovery = { storage: this.storage, restoreFrom, counters, onCheckpoint, onFailedCheckpoint };
+    this.job = new Job(this.plan, this.host, recovery, this.isWatched);
     return this.job;
   }
 
@@ -263,7 +307,11 @@ export class ManagedJob implements ControlledJob {
     if (this.state === 'running') await this.reserve();
     if (this.state !== 'running' || this.job === undefined)
       throw new WeirError('CHECKPOINT', `cannot take a savepoint: the job ${name} is ${this.state}`);
-    return this.job.savepoint(localPath(target), stops);
+    const start = this.host.clock.now();
+    const location = await this.job.savepoint(localPath(target), stops);
+    const time = this.host.clock.now();
+    this.checkpointHistory.add({ kind: 'savepoint', time, location, durationMs: time - start });
+    return location;
   }
 
   private deletesCheckpoints(outcome: Outcome): boolean {

@@ -7,12 +7,12 @@ import { showUserValue } from '../../udf/user-values.ts';
 /** A row as a JSON object whose values are the text that CAST gives, for a rejects table. */
 export function rowText(columns: readonly Field[], row: Row, zone: TimeZone): string {
   const members = columns.map(({ name, type }, index) => {
-    const value = row[index] === null ? null : textOf(row[index], type, zone);
+    const value = row[index] === null ? null : valueText(row[index], type, zone);
     return `${JSON.stringify(name)}:${JSON.stringify(value)}`;
   });
   return `{${members.join(',')}}`;
 }
 
-function textOf(value: Value, type: SqlType, zone: TimeZone): string {
+export function valueText(value: Value, type: SqlType, zone: TimeZone): string {
   return value instanceof LiveValue ? showUserValue(value.object) : castFormatter(type, zone)(value);
 }

@@ -13,6 +13,7 @@ import { rowText } from './row-text.ts';
 
 /** The end of a job's graph. It enforces NOT NULL, counts rows, and keeps what the sink has prepared. */
 export class SinkWriter implements Input {
+  readonly reading = { rowsOut: 0 };
   private readonly table: SinkTable;
   private readonly counters: Counters;
   private readonly rejects: Rejects;
@@ -53,6 +54,7 @@ export class SinkWriter implements Input {
       if (row[index] === null) return this.refuseNull(row, index);
     }
     this.counters.written++;
+    this.reading.rowsOut++;
     this.sink.push(kind, row);
   }
 

@@ -11,10 +11,12 @@ import type { SourceWatermark } from '../operators/assign-watermarks.ts';
 import { type Counters, type Input, type OperatorContext, slot } from '../operators/operator.ts';
 import type { Origin, Rejects } from '../operators/rejects.ts';
 import type { CellState, ValueState } from '../state/state.ts';
+import type { OperatorSnapshot } from './monitor/snapshot.ts';
 import { rowText } from './row-text.ts';
 import { Silence, type WatchedSplit } from './silence.ts';
 
 interface OpenSplit extends WatchedSplit {
+  readonly id: string;
   readonly split: Split;
   status: ReadStatus;
   watermark: number;
@@ -50,11 +52,13 @@ export class SourceReader implements Collector, Origin {
   private expectsMoreSplits = true;
   private emittedWatermark = -Infinity;
   private isIdle = false;
-  private splitBeingRead: Split | undefined;
-  /** Noted only for a rejects table. */
+  private splitBeingRead: OpenSplit | undefined;
+  /** Noted only if rejects are kept or shown. */
   private lastRow: Row | undefined;
   /** The size of the finished splits; NaN if one could not tell. */
   private finishedSize = 0;
+  /** The rows that earlier runs read, and those that this one read but did not pass on. */
+  private rowsNotPassed = 0;
   /** Over all runs of the job. */
   rowsRead = 0;
 
@@ -97,9 +101,16 @@ export class SourceReader implements Collector, Origin {
     return this.spec.watermark?.emitted;
   }
 
-  /** Says which silent split the watermark is waiting for, if any, and what helps. */
-  get heldBackBy(): string | undefined {
-    return this.silence?.heldBackBy;
+  get reading(): OperatorSnapshot {
+    const { hasEnded, progress, watermark } = this;
+    const splits = this.splits.map(({ split, hasEnded, ...open }) => ({
+      ...open,
+      holdsWatermark: !hasEnded && !open.isIdle,
+      backlog: split.backlog?.(),
+    }));
+    const [lastSplit, hasIdleTimeout] = [this.splitBeingRead?.id, this.idleTimeout > 0];
+    const source = { splits, lastSplit, hasEnded, hasIdleTimeout, progress };
+    return { rowsOut: this.rowsRead - this.rowsNotPassed, watermark, source };
   }
 
   /** The fraction of a bounded table that has been read, if all its splits can tell. */
@@ -116,11 +127,11 @@ export class SourceReader implements Collector, Origin {
   async open(host: Host, wake: () => void): Promise<void> {
     const restored = this.totals.get();
     const [rowsRead, watermark] = restored ?? [0, -Infinity];
-    this.rowsRead = rowsRead;
+    this.rowsRead = this.rowsNotPassed = rowsRead;
     // A table without event time ends with a watermark too, but may have grown since.
     if (this.spec.watermark !== undefined) {
       this.emitWatermark(watermark);
-      this.silence = new Silence(host, this.idleTimeout, wake);
+      if (this.idleTimeout > 0) this.silence = new Silence(host.clock, this.idleTimeout, wake);
     }
     this.totals.set([rowsRead, watermark]);
     this.source = await this.spec.plan.open({
@@ -152,12 +163,13 @@ export class SourceReader implements Collector, Origin {
 
   push(kind: ChangeKind, row: Row): void {
     this.counters.read++;
-    if (this.rejects.isKept) this.lastRow = row;
+    if (this.rejects.needsRows) this.lastRow = row;
     if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
+    else this.rowsNotPassed++;
   }
 
   location(): string | undefined {
-    return this.splitBeingRead?.location();
+    return this.splitBeingRead?.split.location();
   }
 
   rowText(): string | undefined {
@@ -177,7 +189,7 @@ export class SourceReader implements Collector, Origin {
     watermark?.startChunk(open.watermark, this.lowestWatermark(open));
 
     const readBefore = this.counters.read;
-    this.splitBeingRead = open.split;
+    this.splitBeingRead = open;
     this.rejects.origin = this;
     try {
       open.status = open.split.read(this);

@@ -4,10 +4,7 @@ import { createServer } from 'node:net';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { INSERT } from '../../core/changes.ts';
-import { ManualClock } from '../../core/clock.ts';
 import type { Value } from '../../core/values.ts';
-import { processHost } from '../../connectors/process-host.ts';
-import { Silence } from '../../src/runtime/silence.ts';
 import { freePort, LOOPBACK } from '../services/service.ts';
 import { csvTable, withClause, Workspace } from '../support/cli.ts';
 import { openSink } from '../support/connectors.ts';
@@ -207,26 +204,4 @@ test('a socket is read until it closes, and a missing server is named', async ()
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   expect((await new Workspace().sql(script)).stdout).toBe('op,n\n+I,1\n+I,2\n');
-});
-
-test('without an idle timeout, the partition that holds the watermark back is named once', () => {
-  const [clock, notice, wake] = [new ManualClock(), vi.fn(), vi.fn()];
-  const silence = new Silence({ ...processHost, clock, notice }, 0, wake);
-  const splits = [15_000, -Infinity].map((watermark, id) => ({
-    id: `partition ${id}`,
-    status: 'waiting' as const,
-    watermark,
-    heardAt: 0,
-    isIdle: false,
-  }));
-  silence.check(splits);
-  expect(silence.heldBackBy).toBeUndefined();
-  clock.set(10_000);
-  expect(wake).toHaveBeenCalled();
-  silence.check(splits);
-  silence.check(splits);
-  expect(silence.heldBackBy).toMatch(
-    /^partition 1 has no new rows, and holds the watermark back; SET 'table.exec.source.idle-timeout'/,
-  );
-  expect(notice.mock.calls).toEqual([[silence.heldBackBy]]);
 });

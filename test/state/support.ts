@@ -23,6 +23,8 @@ export class Rig {
   readonly committed: string[] = [];
   /** Is thrown by the next read. */
   failure: Error | undefined;
+  /** What the sink's next flushes wait for. */
+  blockage: Promise<void> | undefined;
   private readonly rows: Row[] = [];
   private position = 0;
   private wake = () => {};
@@ -137,7 +139,7 @@ export class Rig {
             all.push(change);
             this.pushed.push(change);
           },
-          flush: () => undefined,
+          flush: () => this.blockage,
           prepare: async () => (this.keepsOutput ? [...all] : null),
           commit,
           close: async () => {},

@@ -78,7 +78,7 @@ function statusLines(status: JobStatus): [label: string, text: string][] {
     );
   }
   if (lastFailure !== undefined) lines.push(['last failure', lastFailure]);
-  return [...lines, ...status.notes.map((note): [string, string] => ['waiting', note])];
+  return [...lines, ...status.notes.map((note): [string, string] => ['diagnosis', note])];
 }
 
 function showTime(time: number): string {

@@ -1,11 +1,11 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { elapsedMs } from '../../../core/clock.ts';
+import { durationText } from '../../../core/time/text.ts';
 import type { Outcome } from '../../runtime/job.ts';
 import type { ManagedJob } from '../../runtime/managed-job.ts';
 import { Progress, QUIET_AT_FIRST, REDRAW_INTERVAL } from '../progress.ts';
 import { summary } from '../run.ts';
 import type { Key } from '../terminal/keyboard.ts';
-import { durationText } from '../terminal/text.ts';
 import type { ResultView } from './result-view.ts';
 import type { Terminal } from './terminal.ts';
 

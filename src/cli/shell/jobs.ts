@@ -1,10 +1,10 @@
 import { plural, WeirError } from '../../../core/errors.ts';
 import { unknownName } from '../../../core/suggest.ts';
+import { durationText } from '../../../core/time/text.ts';
 import { type Listing, textListing } from '../../api/ddl/reports.ts';
 import type { ManagedJob } from '../../runtime/managed-job.ts';
 import type { StopJob } from '../../sql/command-syntax.ts';
 import { summary } from '../run.ts';
-import { durationText } from '../terminal/text.ts';
 import type { Terminal } from './terminal.ts';
 
 interface Background {

@@ -44,13 +44,3 @@ export function inColumns(words: readonly string[], width: number): string[] {
   }
   return lines;
 }
-
-/** `850 ms`, `12.3 s`, `4 min 05 s` or `2 h 10 min`. */
-export function durationText(millis: number): string {
-  const seconds = Math.round(millis / 1000);
-  const twoDigits = (count: number): string => String(Math.floor(count) % 60).padStart(2, '0');
-  if (millis < 1000) return `${Math.round(millis)} ms`;
-  if (seconds < 60) return `${(millis / 1000).toFixed(1)} s`;
-  if (seconds < 3600) return `${Math.floor(seconds / 60)} min ${twoDigits(seconds)} s`;
-  return `${Math.floor(seconds / 3600)} h ${twoDigits(seconds / 60)} min`;
-}

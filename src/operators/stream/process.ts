@@ -4,7 +4,7 @@ import { WeirError } from '../../../core/errors.ts';
 import type { Row } from '../../../core/values.ts';
 import type { Collector, RichFunction } from '../../../udf/stream-functions.ts';
 import type { StepLabel } from '../../plan/nodes/step.ts';
-import { Operator, type OperatorContext } from '../operator.ts';
+import { type Due, Operator, type OperatorContext } from '../operator.ts';
 import { type ElementCodec, elementOf, elementRow, timeOf } from './elements.ts';
 import { StepContext } from './step-context.ts';
 import type { Timer } from './timers.ts';
@@ -111,7 +111,14 @@ export class Process<A, B, K> extends Operator {
 
   override tick(now: number): number {
     const { timers, store } = this.context;
-    return Math.min(timers.fireThrough('processing', now, this.fire), store.expire(now));
+    const byClock = timers.fireThrough('processing', now, this.fire);
+    const byWatermark = timers.earliest('event');
+    const due: Due =
+      byWatermark === Infinity
+        ? { domain: 'processing', time: byClock, watermark: now }
+        : { domain: 'event', time: byWatermark, watermark: this.context.currentWatermark() };
+    this.reading.due = due.time === Infinity ? undefined : due;
+    return Math.min(byClock, store.expire(now));
   }
 
   override finish(): void {

@@ -38,6 +38,10 @@ export class Timers {
     this.timelines[domain].delete(time, keyOfRow([key, window]));
   }
 
+  earliest(domain: TimeDomain): number {
+    return this.timelines[domain].earliest();
+  }
+
   /** Fires the timers up to and including a time, in order, and returns the time of the next. */
   fireThrough(domain: TimeDomain, through: number, fire: (timer: Timer) => void): number {
     const timeline = this.timelines[domain];

@@ -36,7 +36,7 @@ export interface JobStatus {
   /** How many this process has completed. */
   readonly checkpoints: number;
   readonly lastCheckpoint: CheckpointReport | undefined;
-  /** What holds the job back, if anything does. */
+  /** Why the job emits nothing, if it does not. */
   readonly notes: readonly string[];
 }
 

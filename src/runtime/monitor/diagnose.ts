@@ -1,0 +1,127 @@
+import { plural } from '../../../core/errors.ts';
+import { durationText } from '../../../core/time/text.ts';
+import { nextWindow, secondsAsMilliseconds, silentSplits } from './diagnose-time.ts';
+import { type Diagnosis, type Examination, named, tableOf } from './examination.ts';
+import { type Outlined, upstreamOf } from './outline.ts';
+
+/** Looks at one operator that feeds a sink which has had no row since a time. */
+type Check = (operator: Outlined, since: number, exam: Examination) => Diagnosis | undefined;
+
+const CHECKS: readonly Check[] = [
+  secondsAsMilliseconds,
+  passesNothing,
+  noMatches,
+  nextWindow,
+  waitsForEnd,
+  noInput,
+];
+
+/** Why a job emits nothing, warnings first. A job whose rows flow has no diagnosis. */
+export function diagnose(exam: Examination): Diagnosis[] {
+  // While the job stands still, all else follows from that.
+  const blocked = exam.outline.flatMap((operator) => blocking(operator, exam) ?? []);
+  if (blocked.length > 0) return blocked;
+
+  const quietSinks = exam.outline.filter(
+    (operator) => operator.node?.kind === 'sink' && isQuiet(operator, exam),
+  );
+  const found = [...silentSplits(exam), ...quietSinks.flatMap((sink) => whyQuiet(sink, exam))];
+  const distinct = [...new Map(found.map((diagnosis) => [identityOf(diagnosis), diagnosis])).values()];
+  return ['warning', 'info'].flatMap((wanted) => distinct.filter(({ severity }) => severity === wanted));
+}
+
+export function identityOf({ kind, operator }: Diagnosis): string {
+  return `${kind} ${operator}`;
+}
+
+/** As one line, for the log and `weir status`. */
+export function diagnosisText({ message, help }: Diagnosis): string {
+  return help === undefined ? message : `${message}; ${help}`;
+}
+
+function isQuiet(operator: Outlined, { figures, lull, now, patience }: Examination): boolean {
+  return figures(operator).rowsOut === 0 || now - lull(operator).since >= patience;
+}
+
+function whyQuiet(sink: Outlined, exam: Examination): Diagnosis[] {
+  const { since } = exam.lull(sink);
+  const found = upstreamOf(sink).flatMap((operator) =>
+    CHECKS.flatMap((check) => check(operator, since, exam) ?? []),
+  );
+  return [...found, ...lateRows(sink, exam)];
+}
+
+function blocking(operator: Outlined, { figures, now, patience }: Examination): Diagnosis | undefined {
+  const { waitingSince: since } = figures(operator);
+  if (since === undefined || now - since < patience) return undefined;
+  const isSink = operator.node === undefined || operator.node.kind === 'sink';
+  const what = isSink ? `the sink ${tableOf(operator)}` : named(operator);
+  return {
+    kind: 'blocked',
+    severity: 'warning',
+    operator: operator.id,
+    since,
+    message: `${what} is blocking: the job has waited ${durationText(now - since)} for it, and reads nothing meanwhile`,
+    help: isSink
+      ? 'look for a locked table, a server that is away or overloaded, or a reader that has paused'
+      : 'look at the server or the function that it calls',
+  };
+}
+
+function passesNothing(operator: Outlined, since: number, exam: Examination): Diagnosis | undefined {
+  if (operator.node?.kind !== 'filter' || !isQuiet(operator, exam)) return undefined;
+  const { rowsOut, rowsDropped = 0 } = exam.figures(operator);
+  const dropped = rowsDropped - (exam.lull(operator).figures.rowsDropped ?? 0);
+  if (dropped === 0) return undefined;
+  const about = { kind: 'filter-passes-nothing', operator: operator.id, since } as const;
+  // One that has passed rows before may well be looking for something rare.
+  if (rowsOut !== 0)
+    return {
+      ...about,
+      severity: 'info',
+      message: `${named(operator)} has dropped the last ${plural(dropped, 'row')}`,
+    };
+  return {
+    ...about,
+    severity: 'warning',
+    message: `${named(operator)} passes nothing: it has dropped ${dropped === 1 ? 'its 1 row' : `all ${plural(dropped, 'row')}`}`,
+    help: 'check the case and the spaces of text, and for NULLs, which pass no comparison',
+  };
+}
+
+/** Only a watched job counts what a join emits. */
+function noMatches(operator: Outlined, since: number, { figures }: Examination): Diagnosis | undefined {
+  const { node, inputs } = operator;
+  const emitsAtOnce =
+    node?.kind === 'lookup join' || (node?.kind === 'join' && node.strategy.kind !== 'window');
+  const { rowsIn = 0, rowsOut } = figures(operator);
+  if (!emitsAtOnce || rowsOut !== 0 || inputs.some((input) => !figures(input).rowsOut)) return undefined;
+  const message = `${named(operator)} has taken ${plural(rowsIn, 'row')}, and emitted none`;
+  return { kind: 'no-matches', severity: 'info', operator: operator.id, since, message };
+}
+
+function waitsForEnd(operator: Outlined, since: number, exam: Examination): Diagnosis | undefined {
+  if (operator.node?.kind !== 'final rows') return undefined;
+  if (!upstreamOf(operator).some((other) => exam.figures(other).source?.hasEnded === false)) return undefined;
+  const message = 'the result is a table, which is emitted when the input has ended';
+  return { kind: 'waits-for-end', severity: 'info', operator: operator.id, since, message };
+}
+
+function noInput(operator: Outlined, since: number, exam: Examination): Diagnosis | undefined {
+  const { source, rowsOut } = exam.figures(operator);
+  const silence = exam.now - exam.lull(operator).since;
+  if (source === undefined || source.hasEnded || silence < exam.patience) return undefined;
+  // A source that has rows to give may only be waiting for its turn.
+  if (source.splits.some(({ status }) => status === 'more')) return undefined;
+  const message = `${tableOf(operator)} has given no row ${rowsOut === 0 ? 'yet' : `for ${durationText(silence)}`}`;
+  return { kind: 'no-input', severity: 'info', operator: operator.id, since, message };
+}
+
+function lateRows(sink: Outlined, exam: Examination): Diagnosis[] {
+  const { since, lateRows: before } = exam.lull(sink);
+  const count = exam.lateRows - before;
+  if (count === 0 || exam.now - since < exam.patience) return [];
+  const message = `the job has dropped ${plural(count, 'row')} as late while ${tableOf(sink)} got none`;
+  const help = 'a row from a wrong clock may have moved the watermark far ahead, or its delay is too short';
+  return [{ kind: 'late-rows', severity: 'info', operator: sink.id, since, message, help }];
+}

@@ -1,0 +1,58 @@
+import type { JobPlan } from '../job.ts';
+import type { Figures } from './figures.ts';
+import type { Outlined } from './outline.ts';
+
+export type DiagnosisKind =
+  | 'blocked'
+  | 'silent-split'
+  | 'seconds-as-milliseconds'
+  | 'filter-passes-nothing'
+  | 'late-rows'
+  | 'no-matches'
+  | 'next-window'
+  | 'waits-for-end'
+  | 'no-input';
+
+/** A reason why a job emits nothing. */
+export interface Diagnosis {
+  readonly kind: DiagnosisKind;
+  /** A warning is likely a mistake. The rest describe a job that waits as it should. */
+  readonly severity: 'warning' | 'info';
+  /** The id of the operator that it is about. */
+  readonly operator: string;
+  /** Since when it has been so. */
+  readonly since: number;
+  readonly message: string;
+  readonly help?: string;
+}
+
+/** The earliest look at which an operator had emitted as many rows as it has now. */
+export interface Lull {
+  readonly since: number;
+  readonly figures: Figures;
+  readonly lateRows: number;
+}
+
+/** What diagnoses are made from. */
+export interface Examination {
+  readonly plan: JobPlan;
+  readonly outline: readonly Outlined[];
+  readonly now: number;
+  readonly lateRows: number;
+  /** How long something may stand still before that is remarked on, in milliseconds. */
+  readonly patience: number;
+  readonly figures: (operator: Outlined) => Figures;
+  readonly lull: (operator: Outlined) => Lull;
+}
+
+/** An operator in a message: `WHERE temperature > 30`. */
+export function named({ clause, detail }: Outlined): string {
+  const text = `${clause} ${detail}`.trim();
+  return `\`${text.length > 120 ? `${text.slice(0, 120)}…` : text}\``;
+}
+
+/** The table of a source or a sink, in a message. */
+export function tableOf(operator: Outlined): string {
+  const { node } = operator;
+  return node?.kind === 'scan' || node?.kind === 'sink' ? `\`${node.table.name}\`` : named(operator);
+}

@@ -1,0 +1,41 @@
+import type { Outlined } from './outline.ts';
+import type { JobSnapshot, OperatorSnapshot } from './snapshot.ts';
+
+export interface Figures extends OperatorSnapshot {
+  readonly rowsIn?: number;
+}
+
+/**
+ * Each operator's snapshot, completed from its inputs'. A projection or a filter stands on the path of every row,
+ * so nothing is measured there that can be worked out here.
+ */
+export function figuresOf(
+  outline: readonly Outlined[],
+  snapshot: JobSnapshot,
+): (operator: Outlined) => Figures {
+  const known = new Map<Outlined, Figures>();
+  const of = (operator: Outlined): Figures => known.get(operator) ?? {};
+  for (const operator of outline) {
+    const own = snapshot.operators[operator.id] ?? {};
+    const inputs = operator.inputs.map(of);
+    const kind = operator.node?.kind;
+    const rowsIn = sumOf(inputs.map(({ rowsOut }) => rowsOut));
+    const passesRows = (kind === 'project' || kind === 'watermark') && rowsIn !== undefined;
+    const passesWatermarks =
+      kind === 'project' || kind === 'watermark' || kind === 'filter' || kind === 'sink';
+    known.set(operator, {
+      rowsIn,
+      ...(passesRows && { rowsOut: rowsIn - (own.rowsDropped ?? 0) }),
+      ...(passesWatermarks && { watermark: inputs[0].watermark }),
+      ...own,
+    });
+  }
+  return of;
+}
+
+/** Undefined unless there are counts, and all are known. */
+export function sumOf(counts: readonly (number | undefined)[]): number | undefined {
+  const known = counts.filter((count) => count !== undefined);
+  if (known.length === 0 || known.length < counts.length) return undefined;
+  return known.reduce((total, count) => total + count);
+}

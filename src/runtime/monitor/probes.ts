@@ -1,0 +1,154 @@
+import type { Clock } from '../../../core/clock.ts';
+import type { Options } from '../../../core/options.ts';
+import { sessionZone } from '../../../core/settings.ts';
+import type { Field } from '../../../core/types.ts';
+import type { Counters, Input } from '../../operators/operator.ts';
+import type { Reject, RejectObserver } from '../../operators/rejects.ts';
+import type { PlanNode } from '../../plan/nodes.ts';
+import type { PhysicalNode } from '../../plan/physical.ts';
+import type { DeclaredState } from '../../state/backend.ts';
+import type { JobPlan } from '../job.ts';
+import { valueText } from '../row-text.ts';
+import { metered, recorded, RowRing } from './meter.ts';
+import { operatorIds, REJECTS_ID } from './outline.ts';
+import type { JobSnapshot, OperatorSnapshot, RecentReject, RecentRow } from './snapshot.ts';
+import { StateSizes } from './state-sizes.ts';
+
+/** These count their own rows, or pass on as many as they take. */
+const NEEDS_NO_METER: ReadonlySet<PlanNode['kind']> = new Set([
+  'scan',
+  'values',
+  'watermark',
+  'filter',
+  'project',
+]);
+
+const MOST_REJECTS = 20;
+/** Finding a row's place and text is slow, so of a flood of rejects only some are described. */
+const REJECTS_PER_SECOND = 10;
+const LONGEST_TEXT = 500;
+
+/** A source, an operator or a sink. */
+export interface Probed {
+  readonly reading?: OperatorSnapshot;
+}
+
+interface Waits {
+  total: number;
+  since: number | undefined;
+}
+
+/**
+ * Gathers a graph's snapshot. Its parts say what they know anyway. Only in a job that is watched, as by the
+ * dashboard, is anything put in the path of the rows.
+ */
+export class Probes implements RejectObserver {
+  readonly isWatched: boolean;
+  private readonly ids: ReadonlyMap<PhysicalNode, string>;
+  private readonly settings: Options;
+  private readonly clock: Clock;
+  private readonly stateSizes: StateSizes | undefined;
+  private readonly readers: [id: string, read: () => OperatorSnapshot][] = [];
+  private readonly waits = new Map<Probed, Waits>();
+  private readonly rejects: RecentReject[] = [];
+
+  /** `heapStates` is undefined if the job's state is elsewhere. The graph has yet to declare them. */
+  constructor(
+    plan: JobPlan,
+    clock: Clock,
+    isWatched: boolean,
+    heapStates: readonly DeclaredState[] | undefined,
+  ) {
+    this.isWatched = isWatched;
+    this.ids = operatorIds(plan.roots);
+    this.settings = plan.settings;
+    this.clock = clock;
+    this.stateSizes =
+      isWatched && heapStates !== undefined ? new StateSizes(heapStates, this.ids) : undefined;
+  }
+
+  /** Registers what runs a node, or without one, the sink of the rejects table. */
+  add<Part extends Probed>(physical: PhysicalNode | undefined, part: Part): Part {
+    const waits: Waits = { total: 0, since: undefined };
+    const read = (): OperatorSnapshot => ({
+      ...part.reading,
+      waitedMs: waits.total + this.timeSince(waits.since),
+      waitingSince: waits.since,
+    });
+    this.waits.set(part, waits);
+    this.readers.push([this.idOf(physical), read]);
+    return part;
+  }
+
+  /** Where a node sends its rows, to reach `output`. */
+  outputOf(physical: PhysicalNode, output: Input): Input {
+    if (!this.isWatched || NEEDS_NO_METER.has(physical.node.kind)) return output;
+    const meter = { rowsOut: 0, watermark: -Infinity };
+    this.readers.push([this.idOf(physical), () => meter]);
+    return metered(output, meter, this.idOf(physical));
+  }
+
+  /** Where rows are sent, to reach a sink. */
+  inputOf(root: PhysicalNode, sink: Input): Input {
+    if (!this.isWatched) return sink;
+    const ring = new RowRing();
+    this.readers.push([this.idOf(root), () => ({ recentRows: this.rowsOf(ring, root.node.columns) })]);
+    return recorded(sink, ring, this.idOf(root));
+  }
+
+  /** Notes that the job stands still for this part. */
+  async waitFor<T>(part: Probed, pending: Promise<T>): Promise<T> {
+    const waits = this.waits.get(part);
+    if (waits === undefined) return pending;
+    waits.since = this.clock.now();
+    try {
+      return await pending;
+    } finally {
+      waits.total += this.timeSince(waits.since);
+      waits.since = undefined;
+    }
+  }
+
+  wantsReject(): boolean {
+    const earlier = this.rejects.at(-REJECTS_PER_SECOND);
+    return earlier === undefined || this.timeSince(earlier.time) >= 1000;
+  }
+
+  noteReject(reject: Reject): void {
+    const payload = reject.payload === null ? null : shortened(reject.payload);
+    if (this.rejects.push({ ...reject, payload, time: this.clock.now() }) > MOST_REJECTS)
+      this.rejects.shift();
+  }
+
+  /** It reads no state's contents, so it can be called whatever the job is waiting for. */
+  snapshot(counters: Readonly<Counters>): JobSnapshot {
+    const operators: Record<string, OperatorSnapshot> = {};
+    for (const [id, read] of this.readers) operators[id] = { ...operators[id], ...read() };
+    for (const [id, stateEntries] of this.stateSizes?.current() ?? [])
+      operators[id] = { ...operators[id], stateEntries };
+    return { time: this.clock.now(), counters: { ...counters }, operators, rejects: [...this.rejects] };
+  }
+
+  private idOf(physical: PhysicalNode | undefined): string {
+    return (physical && this.ids.get(physical)) ?? REJECTS_ID;
+  }
+
+  /** The system's clock can be set back. */
+  private timeSince(time: number | undefined): number {
+    return time === undefined ? 0 : Math.max(0, this.clock.now() - time);
+  }
+
+  private rowsOf(ring: RowRing, columns: readonly Field[]): RecentRow[] {
+    const zone = sessionZone(this.settings);
+    return ring.contents().map(([kind, row]) => ({
+      kind,
+      values: columns.map(({ type }, index) =>
+        row[index] === null ? null : shortened(valueText(row[index], type, zone)),
+      ),
+    }));
+  }
+}
+
+function shortened(text: string): string {
+  return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+}
