@@ -13,6 +13,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { buildPage, PAGE_PACKAGES } from './build-page.js';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 // minifySyntax inlines constants, which bundling would otherwise turn into variables that V8 must load.
@@ -43,7 +44,11 @@ async function buildLibrary() {
   rmSync('dist/chunks', { recursive: true, force: true });
   await build({
     ...common,
-    entryPoints: { index: 'src/index.ts' },
+    entryPoints: {
+      index: 'src/index.ts',
+      dashboard: 'src/dashboard/index.ts',
+      testing: 'src/testing/index.ts',
+    },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     splitting: true,
@@ -66,8 +71,6 @@ async function buildCommand() {
   });
   const code = asAscii(outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule('));
   writeFileSync('dist/command.js', `(function (require, importModule, bundleUrl) {${code}\n})`);
-  const licences = BUNDLED.map((name) => `${name}\n\n${licenceOf(name)}`);
-  writeFileSync('dist/command.licenses.txt', licences.join('\n\n'));
   copyFileSync('scripts/launcher.cjs', 'dist/cli.cjs');
   chmodSync('dist/cli.cjs', 0o755);
 }
@@ -78,6 +81,11 @@ function asAscii(code) {
     /[\u0080-\uffff]/g,
     (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+}
+
+function writeLicences(bundle, packages) {
+  const licences = packages.map((name) => `${name}\n\n${licenceOf(name)}`);
+  writeFileSync(`dist/${bundle}.licenses.txt`, licences.join('\n\n'));
 }
 
 function licenceOf(name) {
@@ -109,5 +117,8 @@ function buildTypes() {
 
 await buildLibrary();
 await buildCommand();
+await buildPage();
+writeLicences('command', BUNDLED);
+writeLicences('dashboard', PAGE_PACKAGES);
 writeCodeCache();
 if (process.argv.includes('--types')) buildTypes();

@@ -8,7 +8,7 @@ import { bindInsert } from '../plan/bind/insert.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { isBatch } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
-import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
+import type { ManagedJob } from '../runtime/managed-job.ts';
 import { parseWhole } from '../sql/parser.ts';
 import type * as syntax from '../sql/syntax.ts';
 import { JobHandle, type RunOptions } from './job-handle.ts';
@@ -96,7 +96,7 @@ export class Engine {
           ? settings
           : settings.with({ key: SETTINGS.restorePath.key, value: fromSavepoint }),
     });
-    return manageJobs(plans.map(withOptions), this.session.host, { resume });
+    return this.session.manage(plans.map(withOptions), { resume });
   }
 
   run(job: ManagedJob, { signal }: RunOptions): JobHandle {

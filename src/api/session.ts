@@ -18,6 +18,7 @@ import { optimize } from '../plan/optimizer.ts';
 import { toPhysical } from '../plan/physical.ts';
 import { inRuntimeMode } from '../plan/runtime-mode.ts';
 import type { JobPlan } from '../runtime/job.ts';
+import { type LaunchOptions, type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import type { CreateCatalog } from '../sql/command-syntax.ts';
 import { parseMysql } from '../sql/mysql/index.ts';
 import { parseScript } from '../sql/parser.ts';
@@ -45,6 +46,8 @@ export class Session {
   readonly connectors = new Connectors();
   readonly functions = new Functions(this.catalogs);
   readonly relations = new Relations(this.catalogs, (database) => this.contextIn(database));
+  /** Are shown each job before it is built. A dashboard is one. */
+  readonly jobObservers = new Set<(job: ManagedJob) => void>();
   /** `weir check` turns this off, and a JDBC catalog then knows no tables. */
   contactsServers = true;
   private readonly chooseConnector: ConnectorChooser;
@@ -141,6 +144,13 @@ export class Session {
       bounded: sinks.every(isBounded),
       settings,
     };
+  }
+
+  /** The jobs of these plans, none of which has started. */
+  manage(plans: readonly JobPlan[], options: LaunchOptions, host = this.host): ManagedJob[] {
+    const jobs = manageJobs(plans, host, options);
+    for (const observe of this.jobObservers) for (const job of jobs) observe(job);
+    return jobs;
   }
 
   /** What names mean in a view or a table of that database. */

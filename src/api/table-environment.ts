@@ -64,6 +64,10 @@ export class TableEnvironment {
     return new TableEnvironment(StreamExecutionEnvironment.getExecutionEnvironment(), settings);
   }
 
+  get [INTERNAL](): Engine {
+    return this.#engine;
+  }
+
   getConfig(): TableConfig {
     return new TableConfig(this.#engine);
   }

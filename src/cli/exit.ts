@@ -1,6 +1,7 @@
 import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { hideSecrets } from '../../core/secrets.ts';
+import { logError } from './log.ts';
 
 export const EXIT_DONE = 0;
 export const EXIT_FAILED = 1;
@@ -8,8 +9,8 @@ export const EXIT_FAILED = 1;
 export const EXIT_INVALID = 2;
 
 /** Prints an error, and returns the exit status for it. */
-export function reportFailure(error: unknown, status: number): number {
-  process.stderr.write(`${failureText(error)}\n`);
+export function reportFailure(error: unknown, status: number, job?: string): number {
+  logError(error, failureText(error), { job });
   return error instanceof WeirError ? status : EXIT_FAILED;
 }
 

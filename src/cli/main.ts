@@ -5,8 +5,10 @@ import { suggestion } from '../../core/suggest.ts';
 import { EXIT_INVALID, reportFailure } from './exit.ts';
 import { checkScript, explainScript } from './inspect.ts';
 import { addJobCommands } from './jobs/commands.ts';
+import { type LogFormat, useLogFormat } from './log.ts';
 import { runScript } from './run.ts';
 import { mainScript, pipedScript, type ScriptFlags } from './script.ts';
+import { scriptAfterUi } from './ui.ts';
 
 /** Replaced by the build. */
 declare const WEIR_VERSION: string;
@@ -43,14 +45,32 @@ function withSessionFlags(command: Command): Command {
     );
 }
 
-function scriptCommand(name: string, description: string, action: ScriptAction): void {
+/** For the commands that run jobs. */
+function withWatchingFlags(command: Command): Command {
+  return command
+    .option(
+      '--ui [[host:]port]',
+      'serve the dashboard (default: on a free port of 127.0.0.1), and print its address',
+    )
+    .option('--ui-allow-host <name>', 'a further name by which the dashboard is reached; repeatable', collect)
+    .addOption(
+      new Option('--log-format <format>', 'how standard error is written')
+        .choices(['text', 'json'])
+        .default('text'),
+    )
+    .hook('preAction', () => useLogFormat(command.opts<{ logFormat: LogFormat }>().logFormat));
+}
+
+function scriptCommand(name: string, description: string, action: ScriptAction): Command {
   const command = program
     .command(name)
     .description(description)
     .argument('[script.sql]')
     .option('-e, --execute <sql>', 'the script itself, instead of a file');
-  withSessionFlags(command).action(async (file: string | undefined, flags: ScriptFlags) => {
-    process.exitCode = await action(mainScript(file, flags.execute), flags);
+  return withSessionFlags(command).action(async (file: string | undefined, flags: ScriptFlags) => {
+    const misplaced = file === undefined && flags.execute === undefined ? scriptAfterUi(flags) : undefined;
+    const script = mainScript(file ?? misplaced, flags.execute);
+    process.exitCode = await action(script, misplaced === undefined ? flags : { ...flags, ui: true });
   });
 }
 
@@ -67,13 +87,13 @@ async function shellOrPipe(flags: ScriptFlags, { args: [word] }: Command): Promi
   return runShell(flags, WEIR_VERSION);
 }
 
-withSessionFlags(program.command('shell', { isDefault: true }))
+withWatchingFlags(withSessionFlags(program.command('shell', { isDefault: true })))
   .description('the interactive shell, which `weir` alone starts too; piped input is run as a script')
   .allowExcessArguments()
   .action(async (flags: ScriptFlags, command: Command) => {
     process.exitCode = await shellOrPipe(flags, command);
   });
-scriptCommand('run', 'check a script, then run it', runScript);
+withWatchingFlags(scriptCommand('run', 'check a script, then run it', runScript));
 scriptCommand('check', 'check a script without running it or contacting any server', checkScript);
 scriptCommand('explain', "show the plans of a script's jobs", explainScript);
 program

@@ -1,6 +1,4 @@
-import { processHost } from '../../connectors/process-host.ts';
 import { plural, systemCode } from '../../core/errors.ts';
-import { printable } from '../../core/printable.ts';
 import type { SqlText } from '../../core/span.ts';
 import type { Step } from '../api/script.ts';
 import type { JobPlan, Outcome } from '../runtime/job.ts';
@@ -8,16 +6,25 @@ import type { ManagedJob } from '../runtime/managed-job.ts';
 import { diagnosisText } from '../runtime/monitor/diagnose.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
 import { printPlan } from './inspect.ts';
+import { commandHost, logError, logInfo } from './log.ts';
 import { ProgressDisplay } from './progress.ts';
 import { printListing } from '../api/printing/index.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
+import { openDashboard } from './ui.ts';
 
 export async function runScript(script: SqlText, flags: ScriptFlags): Promise<number> {
   const steps = await loadScript(script, flags);
-  const progress = process.stderr.isTTY ? new ProgressDisplay() : undefined;
+  const progress = process.stderr.isTTY && flags.logFormat !== 'json' ? new ProgressDisplay() : undefined;
   const jobs = buildJobs(steps, flags, progress?.host);
-  for (const job of jobs.values()) await job.reserve();
-  return new ScriptRun(jobs, flags, progress).run(steps);
+  const dashboard = await openDashboard(flags);
+  try {
+    for (const job of jobs.values()) dashboard?.add(job);
+    for (const job of jobs.values()) await job.reserve();
+    if (dashboard !== undefined) logInfo(`dashboard: ${dashboard.url}`, { url: dashboard.url });
+    return await new ScriptRun(jobs, flags, progress).run(steps);
+  } finally {
+    await dashboard?.close();
+  }
 }
 
 /** Runs a script's jobs in order. An unbounded INSERT runs on beside the statements after it. */
@@ -75,17 +82,16 @@ class ScriptRun {
     if (job === undefined) return;
     try {
       const outcome = await (this.progress?.during(job, kind) ?? job.run());
-      if (!this.isQuiet) process.stderr.write(`${printable(summary(job, outcome))}\n`);
-      explainEmptyResult(job);
+      if (!this.isQuiet) logEnd(job, outcome);
       // What follows a bounded job may count on all of its output.
       if (plan.bounded && outcome !== 'finished') this.stopAll();
     } catch (error) {
-      this.fail(error);
+      this.fail(error, plan.name);
     }
   }
 
-  private fail(error: unknown): void {
-    this.status = reportFailure(error, EXIT_FAILED);
+  private fail(error: unknown, job?: string): void {
+    this.status = reportFailure(error, EXIT_FAILED, job);
     this.stopAll();
   }
 
@@ -97,7 +103,7 @@ class ScriptRun {
   /** The reader of a pipe has had enough, as `head` does. */
   private onOutputError(error: Error): void {
     if (!this.isQuiet && systemCode(error) !== 'EPIPE') {
-      process.stderr.write(`error: cannot write to standard output: ${error.message}\n`);
+      logError(error, `error: cannot write to standard output: ${error.message}`);
       this.status = EXIT_FAILED;
     }
     this.isQuiet = true;
@@ -105,10 +111,14 @@ class ScriptRun {
   }
 }
 
-/** A job that ends sooner than a diagnosis is logged can be as puzzling. */
-function explainEmptyResult(job: ManagedJob): void {
+function logEnd(job: ManagedJob, outcome: Outcome): void {
+  const { name } = job.plan;
+  const { read, written, late, rejected } = job.counters;
+  logInfo(summary(job, outcome), { job: name, outcome, read, written, late, rejected });
+  // A job that ends with no row, sooner than a diagnosis is logged, is as puzzling as one that runs on.
   for (const diagnosis of job.diagnoses()) {
-    if (diagnosis.severity === 'warning') processHost.notice(diagnosisText(diagnosis));
+    if (diagnosis.severity === 'warning')
+      commandHost.notice(diagnosisText(diagnosis), { job: name, diagnosis: diagnosis.kind });
   }
 }
 

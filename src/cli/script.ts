@@ -4,7 +4,6 @@ import { dirname } from 'node:path';
 import { DEFAULT_CATALOG } from '../../catalog/catalog.ts';
 import { markOf, toUtf8, UTF8 } from '../../connectors/formats/encodings.ts';
 import type { Host } from '../../connectors/host.ts';
-import { processHost } from '../../connectors/process-host.ts';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
 import { Options } from '../../core/options.ts';
@@ -16,9 +15,11 @@ import { type ConnectorChooser, Session } from '../api/session.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
 import { type ResultFlags, resultSink } from '../api/printing/index.ts';
+import { commandHost, type LogFormat } from './log.ts';
 import { resumeCommand } from './resume-command.ts';
+import type { UiFlags } from './ui.ts';
 
-export interface ScriptFlags extends ResultFlags {
+export interface ScriptFlags extends ResultFlags, UiFlags {
   readonly execute?: string;
   readonly init?: string;
   readonly catalog?: string;
@@ -28,6 +29,7 @@ export interface ScriptFlags extends ResultFlags {
   readonly fromSavepoint?: string;
   readonly resume?: boolean;
   readonly allowNonRestoredState?: boolean;
+  readonly logFormat?: LogFormat;
 }
 
 /** Reads, checks and plans what a command line names. */
@@ -38,7 +40,7 @@ export async function loadScript(
 ): Promise<Step[]> {
   const variables = variablesOf(flags);
   const scripts = [...(flags.init === undefined ? [] : [readScript(flags.init)]), main];
-  const session = await openSession(flags, processHost);
+  const session = await openSession(flags, commandHost);
   session.contactsServers = contactsServers;
   return planScripts(
     scripts.map((script) => ({ ...script, variables })),
@@ -77,7 +79,7 @@ export async function openSession(
 export function buildJobs(
   steps: readonly Step[],
   flags: ScriptFlags,
-  host = processHost,
+  host = commandHost,
 ): Map<JobPlan, ManagedJob> {
   const plans = steps.flatMap((step) => ('job' in step ? step.job : []));
   const options = { resume: flags.resume, resumeCommand: resumeCommand() };

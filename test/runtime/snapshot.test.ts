@@ -73,9 +73,10 @@ test.each([
     "SELECT SUM(v) FILTER (WHERE k = ') by ') FROM t GROUP BY k",
     ['FROM t', "GROUP BY k: SUM(v) FILTER (WHERE k = ') by ')"],
   ],
+  ['SELECT MAX(v) FROM t HAVING MAX(v) > 1', ['FROM t', 'AGGREGATE MAX(v)', 'WHERE MAX(v) > 1']],
   [
-    'SELECT MAX(v) FROM t HAVING MAX(v) > 1',
-    ['FROM t', 'AGGREGATE MAX(v)', expect.stringMatching(/^WHERE .* > 1$/)],
+    'CREATE TABLE u (k STRING); SELECT * FROM t JOIN u ON t.k = u.k',
+    ['FROM t', 'FROM u', 'INNER JOIN ON t.k = u.k'],
   ],
   ['SELECT * FROM t a LEFT JOIN t b ON a.k = b.k', ['FROM t', 'LEFT JOIN ON k = k#2']],
 ])('the operators of %s are labelled in SQL', async (query, labels) => {

@@ -8,7 +8,7 @@ import { type Listing, textListing } from '../../api/ddl/reports.ts';
 import { Planner } from '../../api/script.ts';
 import type { Session } from '../../api/session.ts';
 import type { JobPlan } from '../../runtime/job.ts';
-import { type ManagedJob, manageJobs } from '../../runtime/managed-job.ts';
+import type { ManagedJob } from '../../runtime/managed-job.ts';
 import type { Statement } from '../../sql/syntax.ts';
 import { printListing } from '../../api/printing/index.ts';
 import { readScript } from '../script.ts';
@@ -191,7 +191,11 @@ export class Executor {
       );
     };
     const host = { ...this.terminal.host, interruptible };
-    const job: ManagedJob = manageJobs([plan], host, { resume: this.resumes && kind === 'insert' })[0];
+    const job: ManagedJob = this.session.manage(
+      [plan],
+      { resume: this.resumes && kind === 'insert' },
+      host,
+    )[0];
     await job.reserve();
     if (place === 'background') return this.jobs.start(job);
     this.foreground = new Foreground(job, view, this.terminal);

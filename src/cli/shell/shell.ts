@@ -5,6 +5,7 @@ import { SETTINGS } from '../../../core/settings.ts';
 import type { Session } from '../../api/session.ts';
 import { EXIT_DONE, EXIT_FAILED } from '../exit.ts';
 import { openSession, readScript, type ScriptFlags, variablesOf } from '../script.ts';
+import { openDashboard } from '../ui.ts';
 import { complete } from './completion.ts';
 import { Executor } from './executor.ts';
 import { History, historyFile } from './history.ts';
@@ -23,11 +24,20 @@ export async function runShell(flags: ScriptFlags, version: string): Promise<num
       help: 'use `weir run`',
     });
   }
+  if (flags.logFormat === 'json')
+    throw new WeirError('INVALID', 'the shell writes no JSON log', { help: 'use `weir run`' });
   const terminal = new Terminal();
   const session = await openSession(flags, terminal.host, connectorInShell);
   if (flags.result !== undefined) session.set({ key: SETTINGS.resultMode.key, value: flags.result });
+  const dashboard = await openDashboard(flags);
+  if (dashboard !== undefined) {
+    session.jobObservers.add((job) => dashboard.add(job));
+    terminal.say(`dashboard: ${dashboard.url}`);
+  }
+  const status = await new Shell(session, terminal, flags).run(version);
+  await dashboard?.close();
   // A cancelled job may still be waiting for a server, and would keep the process alive.
-  return process.exit(await new Shell(session, terminal, flags).run(version));
+  return process.exit(status);
 }
 
 function connectorInShell({ options }: ConnectorTable): Connector {

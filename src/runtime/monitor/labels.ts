@@ -1,8 +1,9 @@
 import { quoteName } from '../../../core/types.ts';
-import { describeExpr, describeMeasure } from '../../plan/describe.ts';
-import { describeNode, inputNames } from '../../plan/explain.ts';
+import { type ColumnNamer, describeExpr, describeMeasure } from '../../plan/describe.ts';
+import { inputNames } from '../../plan/explain.ts';
 import type { PlanNode } from '../../plan/nodes.ts';
 import type { Grouping } from '../../plan/nodes/grouping.ts';
+import { inputMeanings, sourceTables } from '../../plan/state-names.ts';
 import { describeWindow } from '../../plan/window-spec.ts';
 
 /** The SQL that an operator stands for: `WHERE`, and `temperature > 30`. */
@@ -13,7 +14,7 @@ export interface Label {
 
 /** Rewords a node's line in EXPLAIN as the clause that the user wrote. */
 export function labelOf(node: PlanNode): Label {
-  const line = describeNode(node);
+  const line = node.describe(userNames(node));
   const after = (words: RegExp, clause: string): Label => ({
     clause,
     detail: line.replace(words, ''),
@@ -26,7 +27,7 @@ export function labelOf(node: PlanNode): Label {
     case 'values':
       return after(/^Values /, 'VALUES');
     case 'watermark':
-      return after(/^Watermark for /, 'WATERMARK FOR');
+      return { clause: 'WATERMARK FOR', detail: line.replace(/^Watermark for (`.*?`|\S+) as/, '$1 AS') };
     case 'filter':
       return after(/^Filter /, 'WHERE');
     case 'project':
@@ -66,8 +67,22 @@ export function labelOf(node: PlanNode): Label {
   }
 }
 
+/** A column that the planner named, such as `count$0`, is shown as what it is. One that both sides have gets its table. */
+function userNames(node: PlanNode): ColumnNamer {
+  const [nameOf, meaningOf] = [inputNames(node), inputMeanings(node)];
+  const tables = node.inputs.map(sourceTables);
+  const areTables = new Set(tables).size === 2 && tables.every((names) => !names.includes(','));
+  const columns = node.inputs.flatMap((input, side) => input.columns.map(({ name }) => ({ name, side })));
+  return (index) => {
+    const { name, side } = columns[index];
+    if (/\$\d+$/.test(name)) return meaningOf(index);
+    const isAmbiguous = columns.some((other) => other.name === name && other.side !== side);
+    return isAmbiguous && areTables ? `${tables[side]}.${quoteName(name)}` : nameOf(index);
+  };
+}
+
 function groupingLabel(node: Extract<PlanNode, Grouping>): Label {
-  const nameOf = inputNames(node);
+  const nameOf = userNames(node);
   const terms = node.keys.map((key) => describeExpr(key, nameOf));
   if (node.kind === 'window aggregate')
     terms.push(describeWindow(node.window, nameOf(node.placement.column)));

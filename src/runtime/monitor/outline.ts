@@ -1,4 +1,5 @@
 import type { Options } from '../../../core/options.ts';
+import { hideSecrets } from '../../../core/secrets.ts';
 import { sessionZone } from '../../../core/settings.ts';
 import { formatTimestamp } from '../../../core/time/text.ts';
 import { type TimeZone, UTC } from '../../../core/time/zone.ts';
@@ -48,7 +49,11 @@ export function outlineOf({ roots, rejectsTable }: JobPlan): Outlined[] {
     const onlyPicks = node.kind === 'project' && node.exprs.every(({ kind }) => kind === 'column');
     const hasInstants =
       makingInstants.has(node) || node.kind === 'step' || inputs.some((input) => input.hasInstants);
-    shownAs.set(physical, onlyPicks ? inputs[0] : { id, node, inputs, ...labelOf(node), hasInstants });
+    const { clause, detail } = labelOf(node);
+    shownAs.set(
+      physical,
+      onlyPicks ? inputs[0] : { id, node, inputs, clause, detail: hideSecrets(detail), hasInstants },
+    );
   }
   const outline = [...new Set(shownAs.values())];
   if (rejectsTable === undefined) return outline;

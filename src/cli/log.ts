@@ -1,0 +1,60 @@
+import type { Host } from '../../connectors/host.ts';
+import { processHost } from '../../connectors/process-host.ts';
+import { messageOf, WeirError } from '../../core/errors.ts';
+import { printable } from '../../core/printable.ts';
+import { hideSecrets } from '../../core/secrets.ts';
+import { spanPosition } from '../../core/span.ts';
+
+export type LogFormat = 'text' | 'json';
+
+type Fields = Readonly<Record<string, string | number | undefined>>;
+
+/** The process has one standard error, and so one format for it. */
+let format: LogFormat = 'text';
+
+export function useLogFormat(chosen: LogFormat): void {
+  format = chosen;
+}
+
+/** The world of the jobs that a command runs. Their notices go to the log. */
+export const commandHost: Host = {
+  clock: processHost.clock,
+  get stdout() {
+    return process.stdout;
+  },
+  get stderr() {
+    return process.stderr;
+  },
+  notice(message, fields) {
+    if (format === 'json') writeJson('notice', message, fields);
+    else processHost.notice(message);
+  },
+};
+
+export function logInfo(message: string, fields?: Fields): void {
+  if (format === 'json') writeJson('info', message, fields);
+  else process.stderr.write(`${printable(message)}\n`);
+}
+
+/** `report` is the error as people read it, over several lines. */
+export function logError(error: unknown, report: string, fields?: Fields): void {
+  if (format === 'json') writeJson('error', messageOf(error), { ...fields, ...fieldsOf(error) });
+  else process.stderr.write(`${report}\n`);
+}
+
+function fieldsOf(error: unknown): Fields {
+  if (!(error instanceof WeirError)) return { stack: error instanceof Error ? error.stack : undefined };
+  const { span, location, userStack, help } = error.details;
+  const position = span && spanPosition(span);
+  const sql = span && position && `${span.source.name}:${position.line}:${position.column}`;
+  return { code: error.code, location, sql, stack: userStack, help };
+}
+
+function writeJson(level: 'info' | 'notice' | 'error', message: string, fields: Fields = {}): void {
+  const entry = { time: new Date().toISOString(), level, message, ...fields };
+  const line = JSON.stringify(entry, (_key, value: unknown) =>
+    typeof value === 'string' ? hideSecrets(value) : value,
+  );
+  // What JSON leaves unescaped and a terminal would obey becomes an escape that JSON reads too.
+  process.stderr.write(`${printable(line)}\n`);
+}

@@ -1,0 +1,94 @@
+import { CHANGE_SYMBOLS } from '../../core/changes.ts';
+import type { Options } from '../../core/options.ts';
+import { sessionZone } from '../../core/settings.ts';
+import { ascending } from '../operators/operator.ts';
+import { figuresOf } from '../runtime/monitor/figures.ts';
+import { eventTimeText, type Outlined, upstreamOf } from '../runtime/monitor/outline.ts';
+import type { JobSnapshot, SplitSnapshot } from '../runtime/monitor/snapshot.ts';
+import type { EventTime, OperatorView, OutputView, SplitView } from './api.ts';
+
+const MOST_SPLITS = 20;
+
+/** Two snapshots of a job, between which its rates are taken. */
+export interface Interval {
+  readonly before: JobSnapshot;
+  readonly now: JobSnapshot;
+}
+
+/** How fast a count has grown, per second. One that has fallen was set back by a restart, and has no rate yet. */
+export function perSecond({ before, now }: Interval, from = 0, to = 0): number {
+  return now.time > before.time ? (Math.max(0, to - from) * 1000) / (now.time - before.time) : 0;
+}
+
+export function operatorViews(
+  outline: readonly Outlined[],
+  interval: Interval,
+  settings: Options,
+): OperatorView[] {
+  const [before, now] = [figuresOf(outline, interval.before), figuresOf(outline, interval.now)];
+  const blocking = (operator: Outlined): number =>
+    Math.min(1, perSecond(interval, before(operator).waitedMs, now(operator).waitedMs) / 1000);
+
+  const backPressure = new Map<Outlined, number>();
+  for (const operator of outline.filter(blocking)) {
+    for (const feeder of upstreamOf(operator).slice(0, -1))
+      backPressure.set(feeder, Math.min(1, (backPressure.get(feeder) ?? 0) + blocking(operator)));
+  }
+
+  return outline.map((operator): OperatorView => {
+    const { id, clause, detail, node, inputs } = operator;
+    const { rowsIn, rowsOut, watermark, stateEntries, waitedMs = 0, source } = now(operator);
+    const splits = source?.splits ?? [];
+    const backlogs = splits.flatMap(({ backlog }) => backlog ?? []);
+    return {
+      id,
+      clause,
+      detail,
+      table: node?.kind === 'scan' || node?.kind === 'sink' ? node.table.name : null,
+      inputs: inputs.map((input) => input.id),
+      rowsIn: rowsIn ?? null,
+      rowsOut: rowsOut ?? null,
+      rowsPerSecond: perSecond(interval, before(operator).rowsOut, rowsOut),
+      watermark: eventTime(watermark, operator, settings),
+      keepsState: stateEntries !== undefined || node?.state?.boundedBy !== undefined,
+      stateEntries: stateEntries ?? null,
+      waitedMs,
+      blocking: blocking(operator),
+      backPressure: backPressure.get(operator) ?? 0,
+      backlog: backlogs.length === 0 ? null : backlogs.reduce((total, backlog) => total + backlog),
+      splits: splits
+        .toSorted((a, b) => ascending(a.watermark, b.watermark))
+        .slice(0, MOST_SPLITS)
+        .map((split) => splitView(split, operator, settings)),
+    };
+  });
+}
+
+export function outputViews(outline: readonly Outlined[], { operators }: JobSnapshot): OutputView[] {
+  return outline.flatMap(({ id, node }) => {
+    if (node?.kind !== 'sink') return [];
+    const rows = (operators[id].recentRows ?? []).map(({ kind, values }) => ({
+      op: CHANGE_SYMBOLS[kind],
+      values,
+    }));
+    const columns = node.columns.map(({ name }) => name);
+    return { operator: id, table: node.table.name, columns, rows: rows.reverse() };
+  });
+}
+
+function splitView(split: SplitSnapshot, source: Outlined, settings: Options): SplitView {
+  const activity = split.status === 'waiting' ? 'waiting' : 'reading';
+  return {
+    id: split.id,
+    state: split.isIdle ? 'idle' : activity,
+    watermark: eventTime(split.watermark, source, settings),
+    backlog: split.backlog ?? null,
+  };
+}
+
+/** A time without a zone is taken to be in the session's, so that it can be set against the clock. */
+function eventTime(time: number | undefined, operator: Outlined, settings: Options): EventTime | null {
+  if (time === undefined || !Number.isFinite(time)) return null;
+  const text = eventTimeText(time, operator, settings);
+  return { time: operator.hasInstants ? time : sessionZone(settings).toInstant(time), text };
+}
