@@ -13,6 +13,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { BRIDGE_PACKAGES, buildFlinkBridge } from './build-flink-bridge.js';
 import { buildPage, PAGE_PACKAGES } from './build-page.js';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -118,7 +119,9 @@ function buildTypes() {
 await buildLibrary();
 await buildCommand();
 await buildPage();
+await buildFlinkBridge();
 writeLicences('command', BUNDLED);
 writeLicences('dashboard', PAGE_PACKAGES);
+writeLicences('flink/runtime', BRIDGE_PACKAGES);
 writeCodeCache();
 if (process.argv.includes('--types')) buildTypes();

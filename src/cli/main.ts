@@ -4,7 +4,7 @@ import type { SqlText } from '../../core/span.ts';
 import { suggestion } from '../../core/suggest.ts';
 import { EXIT_INVALID, reportFailure } from './exit.ts';
 import { checkScript, explainScript } from './inspect.ts';
-import { addJobCommands } from './jobs/commands.ts';
+import { addJobCommands, withSubmitFlags } from './jobs/commands.ts';
 import { type LogFormat, useLogFormat } from './log.ts';
 import { runScript } from './run.ts';
 import { mainScript, pipedScript, type ScriptFlags } from './script.ts';
@@ -96,6 +96,12 @@ withWatchingFlags(withSessionFlags(program.command('shell', { isDefault: true })
 withWatchingFlags(scriptCommand('run', 'check a script, then run it', runScript));
 scriptCommand('check', 'check a script without running it or contacting any server', checkScript);
 scriptCommand('explain', "show the plans of a script's jobs", explainScript);
+withSubmitFlags(
+  scriptCommand('submit', 'run a script on a Flink cluster', async (script, flags) => {
+    const { submitScript } = await import('./jobs/submit.ts');
+    return submitScript(script, flags);
+  }),
+);
 program
   .command('test')
   .description('run SQL test files')

@@ -1,3 +1,3 @@
 import { provide } from '../services/index.ts';
 
-export default (): ReturnType<typeof provide> => provide(['flink']);
+export default (): ReturnType<typeof provide> => provide(['flink', 'kafka', 'mysql']);

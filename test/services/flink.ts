@@ -1,33 +1,23 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CLIENT_MODULES, JAVA_FLAGS } from '../../src/flink/toolchain.ts';
 import { mavenClassPath } from './maven.ts';
 import { freePort, isOnPath, LOOPBACK, type Service, Unavailable } from './service.ts';
 
 const VERSION = '2.2.1';
-const SLOTS = 4;
-const MODULES = [
-  'flink-clients',
-  'flink-runtime-web',
-  'flink-table-api-java-bridge',
-  'flink-table-planner_2.12',
-  'flink-table-runtime',
-  'flink-connector-files',
-  'flink-csv',
-  'flink-json',
-];
+const SLOTS = 2;
+const CLUSTER_MODULES = [...CLIENT_MODULES, 'flink-runtime-web', 'flink-statebackend-rocksdb'];
+const TASK_MANAGERS = 2;
 
-/** What Flink's own launch scripts open on Java 17, as far as these jobs need it. */
-export const JAVA_FLAGS = ['java.lang', 'java.util', 'java.time', 'java.util.concurrent.atomic'].map(
-  (name) => `--add-opens=java.base/${name}=ALL-UNNAMED`,
-);
+export { JAVA_FLAGS };
 
 export function flinkClassPath(): string {
   if (!isOnPath('java')) throw new Unavailable('java is not installed');
-  const modules = MODULES.map((module) => `org.apache.flink:${module}:${VERSION}`);
+  const modules = CLUSTER_MODULES.map((module) => `org.apache.flink:${module}:${VERSION}`);
   return mavenClassPath('flink', [...modules, 'org.slf4j:slf4j-simple:1.7.36']);
 }
 
-/** A session cluster: one JobManager process and one TaskManager process. */
+/** A session cluster: one JobManager process and two TaskManager processes. */
 export const flink: Service = {
   variable: 'WEIR_TEST_FLINK',
   async start(home) {
@@ -37,22 +27,29 @@ export const flink: Service = {
     const lines = Object.entries(settings).map(([key, value]) => `${key}: ${value}\n`);
     writeFileSync(join(home.folder, 'config.yaml'), lines.join(''));
 
-    const launch = (name: string, mainClass: string): void => {
+    const launch = (name: string, mainClass: string, ...args: string[]): void => {
       const flags = [
         ...JAVA_FLAGS,
         '-Xmx2g',
         '-XX:+UseSerialGC',
         '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn',
       ];
-      home.launch(name, 'java', [...flags, '-cp', classPath, mainClass, '--configDir', home.folder]);
+      home.launch(name, 'java', [...flags, '-cp', classPath, mainClass, '--configDir', home.folder, ...args]);
     };
     launch('jobmanager', 'org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint');
-    launch('taskmanager', 'org.apache.flink.runtime.taskexecutor.TaskManagerRunner');
+    for (let number = 1; number <= TASK_MANAGERS; number++) {
+      const name = `taskmanager-${number}`;
+      launch(
+        name,
+        'org.apache.flink.runtime.taskexecutor.TaskManagerRunner',
+        `-Dtaskmanager.resource-id=${name}`,
+      );
+    }
 
     const address = `http://${LOOPBACK}:${restPort}`;
     await home.waitUntil('Flink', async () => {
       const overview = await fetch(`${address}/overview`);
-      return (await overview.text()).includes(`"slots-total":${SLOTS}`);
+      return (await overview.text()).includes(`"slots-total":${SLOTS * TASK_MANAGERS}`);
     });
     return address;
   },
@@ -72,6 +69,8 @@ function configuration(folder: string, restPort: number, rpcPort: number): Recor
     'taskmanager.bind-host': LOOPBACK,
     'taskmanager.numberOfTaskSlots': SLOTS,
     'cluster.registration.error-delay': '500ms',
+    // A TaskManager that has been killed is missed after two heartbeats.
+    'heartbeat.interval': '1s',
     // Flink's scripts derive these from one total. Started directly, a TaskManager needs each of them.
     'taskmanager.cpu.cores': 2,
     'taskmanager.memory.task.heap.size': '1536m',

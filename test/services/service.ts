@@ -1,23 +1,17 @@
 import { type ChildProcess, spawn, spawnSync, type SpawnSyncOptions } from 'node:child_process';
-import {
-  closeSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-} from 'node:fs';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
+import { cacheFolder } from '../../src/flink/maven.ts';
+
+export { cached } from '../../src/flink/maven.ts';
 
 export const LOOPBACK = '127.0.0.1';
 
 /** Downloads live outside the checkout, so that every clone shares them. */
-export const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'weir');
+export const CACHE = cacheFolder();
 
 export interface Service {
   /** The environment variable through which tests find a running server. */
@@ -123,21 +117,6 @@ export function freePort(): Promise<number> {
       server.close(() => resolve(typeof address === 'object' && address !== null ? address.port : 0));
     });
   });
-}
-
-/** A folder of the cache. `fill` runs only if it is missing, and a half-filled one is never seen. */
-export function cached(name: string, fill: (folder: string) => void): string {
-  const folder = join(CACHE, name);
-  if (existsSync(folder)) return folder;
-  mkdirSync(CACHE, { recursive: true });
-  const scratch = mkdtempSync(`${folder}.partial-`);
-  try {
-    fill(scratch);
-    if (!existsSync(folder)) renameSync(scratch, folder);
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
-  return folder;
 }
 
 export function isOnPath(command: string): boolean {

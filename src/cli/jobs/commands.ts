@@ -12,13 +12,38 @@ function formatOption(): Option {
     .default('pretty');
 }
 
+interface FlinkFlag {
+  readonly flink?: string;
+}
+
+function flinkOption(): Option {
+  return new Option('--flink <url>', 'the REST address of a Flink cluster, such as http://localhost:8081');
+}
+
+async function onFlink(): Promise<typeof import('./flink-control.ts')> {
+  return await import('./flink-control.ts');
+}
+
+/** What `submit` takes besides the flags of every command that reads a script. */
+export function withSubmitFlags(command: Command): Command {
+  if (!command.options.some(({ long }) => long === '--parallelism'))
+    command.option('-p, --parallelism <n>', 'how many subtasks each operator has');
+  return command
+    .addOption(flinkOption())
+    .option('--dry-run', 'print the Flink SQL, with secrets hidden, and contact no cluster')
+    .option('--detach', "print each job's id, and leave it running");
+}
+
 /** The commands about running jobs and what they have saved. */
 export function addJobCommands(program: Command): void {
   program
     .command('list')
     .description('show your running jobs')
     .addOption(formatOption())
-    .action(({ format }: FormatFlag) => listJobs(format));
+    .addOption(flinkOption())
+    .action(async ({ format, flink }: FormatFlag & FlinkFlag) =>
+      flink === undefined ? listJobs(format) : (await onFlink()).listFlinkJobs(flink, format),
+    );
   program
     .command('status')
     .description("show a running job's counts, checkpoints and failures")
@@ -30,18 +55,35 @@ export function addJobCommands(program: Command): void {
     .description('take a savepoint of a running job, and print its path')
     .argument('<job>', JOB)
     .argument('[dir]', "the folder to put it in (default: the job's execution.checkpointing.savepoint-dir)")
-    .action((job: string, directory?: string) => takeSavepoint(job, directory));
+    .addOption(flinkOption())
+    .action(async (job: string, directory: string | undefined, { flink }: FlinkFlag) =>
+      flink === undefined
+        ? takeSavepoint(job, directory)
+        : (await onFlink()).commandFlinkJob(flink, job, 'savepoint', directory),
+    );
   program
     .command('stop')
     .description('end a job after a last checkpoint and commit')
     .argument('<job>', JOB)
     .option('--savepoint [dir]', 'take a savepoint too, and print its path')
-    .action((job: string, { savepoint }: { savepoint?: string | true }) => stopJob(job, savepoint));
+    .addOption(flinkOption())
+    .action(async (job: string, { savepoint, flink }: { savepoint?: string | true } & FlinkFlag) => {
+      if (flink === undefined) return stopJob(job, savepoint);
+      return (await onFlink()).commandFlinkJob(
+        flink,
+        job,
+        'stop',
+        savepoint === true ? undefined : savepoint,
+      );
+    });
   program
     .command('cancel')
     .description('end a job at once, without a checkpoint')
     .argument('<job>', JOB)
-    .action((job: string) => cancelJob(job));
+    .addOption(flinkOption())
+    .action(async (job: string, { flink }: FlinkFlag) =>
+      flink === undefined ? cancelJob(job) : (await onFlink()).commandFlinkJob(flink, job, 'cancel'),
+    );
   program
     .command('state')
     .description("list a checkpoint's state, or print one state as a table")

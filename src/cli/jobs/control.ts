@@ -81,6 +81,6 @@ function statusLines(status: JobStatus): [label: string, text: string][] {
   return [...lines, ...status.notes.map((note): [string, string] => ['diagnosis', note])];
 }
 
-function showTime(time: number): string {
+export function showTime(time: number): string {
   return new Date(time).toISOString().replace(/\.\d+/, '');
 }

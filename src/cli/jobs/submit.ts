@@ -1,0 +1,202 @@
+import type { SinkPlan } from '../../../connectors/connector.ts';
+import { processHost } from '../../../connectors/process-host.ts';
+import type { Sink } from '../../../connectors/sink.ts';
+import type { Change } from '../../../core/changes.ts';
+import { plural, WeirError } from '../../../core/errors.ts';
+import { hideSecrets } from '../../../core/secrets.ts';
+import type { SqlText } from '../../../core/span.ts';
+import type { Row } from '../../../core/values.ts';
+import { printListing } from '../../api/printing/index.ts';
+import { Cluster } from '../../flink/cluster.ts';
+import { Driver } from '../../flink/driver.ts';
+import { rowConverter, showResult } from '../../flink/result.ts';
+import { Toolchain } from '../../flink/toolchain.ts';
+import { type BundledJob, type FlinkStep, jobText, translateScripts } from '../../flink/translate/script.ts';
+import { isFlinksAlone, PARALLELISM } from '../../flink/translate/settings.ts';
+import { EXIT_DONE, EXIT_FAILED, reportFailure } from '../exit.ts';
+import { printPlan } from '../inspect.ts';
+import { logInfo } from '../log.ts';
+import { openSession, readScript, type ScriptFlags, variablesOf } from '../script.ts';
+
+export interface SubmitFlags extends ScriptFlags {
+  readonly flink?: string;
+  readonly parallelism?: string;
+  readonly dryRun?: boolean;
+  readonly detach?: boolean;
+}
+
+const notice = (message: string): void => processHost.notice(hideSecrets(message));
+
+export async function submitScript(script: SqlText, flags: SubmitFlags): Promise<number> {
+  if (flags.flink === undefined && flags.dryRun !== true)
+    throw new WeirError('INVALID', 'submit needs a cluster', { help: 'pass --flink <url>, or --dry-run' });
+  if (flags.resume === true) {
+    const help = 'Flink restarts a job by itself, and -s starts one from a savepoint or a checkpoint';
+    throw new WeirError('INVALID', '--resume is not for Flink', { help });
+  }
+  const steps = await translate(script, flags);
+  const jobs = steps.filter((step) => 'plan' in step);
+  const query = jobs.find(({ kind }) => kind === 'query');
+  if (flags.detach === true && query !== undefined) {
+    const details = { span: query.span, help: 'INSERT the rows into a table' };
+    throw new WeirError('INVALID', 'with --detach, nobody would read the rows of this query', details);
+  }
+  for (const message of new Set(jobs.flatMap(({ notices }) => notices))) notice(message);
+  if (flags.flink === undefined || flags.dryRun === true) {
+    printPlan(jobs.map(jobText).join('\n\nRESET;\n\n'));
+    return EXIT_DONE;
+  }
+
+  const cluster = await Cluster.at(flags.flink);
+  const driver = new Driver(cluster.url, new Toolchain(cluster.version, notice), jobs);
+  return new Submission(cluster, driver, flags).run(steps);
+}
+
+async function translate(script: SqlText, flags: SubmitFlags): Promise<FlinkStep[]> {
+  const { parallelism, D = [], ...others } = flags;
+  const pairs = parallelism === undefined ? D : [...D, `${PARALLELISM.key}=${parallelism}`];
+  const keyOf = (pair: string): string => pair.slice(0, Math.max(0, pair.indexOf('=')));
+  const flinksAlone = pairs
+    .filter((pair) => isFlinksAlone(keyOf(pair)))
+    .map((pair) => ({ key: keyOf(pair), value: pair.slice(keyOf(pair).length + 1) }));
+  const session = await openSession(
+    { ...others, D: D.filter((pair) => !isFlinksAlone(keyOf(pair))) },
+    processHost,
+  );
+  const variables = variablesOf(flags);
+  const scripts = [...(flags.init === undefined ? [] : [readScript(flags.init)]), script];
+  return translateScripts(
+    scripts.map((text) => ({ ...text, variables })),
+    session,
+    { ...flags, flinksAlone },
+  );
+}
+
+/** Runs a script's jobs in the order of `weir run`, once Flink has planned them all. */
+class Submission {
+  private readonly cluster: Cluster;
+  private readonly driver: Driver;
+  private readonly flags: SubmitFlags;
+  private readonly converters = new Map<BundledJob, (row: Row) => Row>();
+  /** The names of the INSERTs that are being followed, by their ids. */
+  private readonly followed = new Map<string, string>();
+  private readonly leaving = new AbortController();
+  private status = EXIT_DONE;
+
+  constructor(cluster: Cluster, driver: Driver, flags: SubmitFlags) {
+    this.cluster = cluster;
+    this.driver = driver;
+    this.flags = flags;
+  }
+
+  async run(steps: readonly FlinkStep[]): Promise<number> {
+    const jobs = steps.filter((step) => 'plan' in step);
+    const ends: Promise<void>[] = [];
+    try {
+      for (const job of jobs) this.converters.set(job, rowConverter(job, await this.driver.check(job)));
+      for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => this.leave());
+      process.stdout.on('error', () => this.leave());
+      for (const step of steps) {
+        if (this.leaving.signal.aborted) break;
+        await this.perform(step, step === jobs.at(-1), ends).catch((error: unknown) => this.fail(error));
+      }
+    } finally {
+      await this.driver.close();
+    }
+    await Promise.all(ends);
+    for (const [id, name] of this.followed)
+      logInfo(`${name} runs on; \`weir stop ${id} --flink ${this.cluster.url}\` ends it`);
+    return this.status;
+  }
+
+  private async perform(step: FlinkStep, isLastJob: boolean, ends: Promise<void>[]): Promise<void> {
+    if (step.kind === 'action') return step.run();
+    if (step.kind === 'explain') return printPlan(step.text);
+    if (step.kind === 'listing') return printListing(step, this.flags, process.stdout);
+    const id = await this.start(step);
+    if (step.kind === 'query') return this.show(step, id);
+
+    // What follows a bounded job may count on all of its output.
+    const isWaitedFor = step.plan.bounded && !isLastJob;
+    if (this.flags.detach === true) process.stdout.write(`${id}\n`);
+    if (this.flags.detach === true && !isWaitedFor) return;
+    const ended = this.follow(step, id).catch((error: unknown) => this.fail(error));
+    ends.push(ended);
+    if (isWaitedFor) await ended;
+  }
+
+  private async start(job: BundledJob): Promise<string> {
+    for (const table of job.creating) await (await openSink(table)).close();
+    const [needed, free] = [Number(job.settings.get(PARALLELISM.key)), await this.cluster.freeSlots()];
+    if (free < needed)
+      notice(
+        `${job.plan.name} needs ${plural(needed, 'slot')} and the cluster has ${free} free, so it may wait`,
+      );
+    const id = await this.driver.submit(job);
+    logInfo(`${job.plan.name} submitted as ${id}`);
+    return id;
+  }
+
+  private async follow({ plan }: BundledJob, id: string): Promise<void> {
+    this.followed.set(id, plan.name);
+    const state = await this.watch(plan.name, id, this.leaving.signal);
+    this.followed.delete(id);
+    if (state === 'FAILED') {
+      const cause = await this.cluster.finalCause(id);
+      throw new WeirError('CONNECTOR', `${plan.name} failed on Flink: ${cause}`);
+    }
+    logInfo(`${plan.name} ${state === 'FINISHED' ? 'finished' : 'cancelled'}`);
+    if (plan.bounded && state !== 'FINISHED') this.leave();
+  }
+
+  /** With checkpoints, Flink retries any failure for ever, so each is told as it happens. */
+  private watch(name: string, id: string, signal: AbortSignal): Promise<string> {
+    let pending: string | undefined;
+    let toldUntil = 0;
+    return this.cluster.waitForEnd(id, signal, async () => {
+      // A failure is told one poll later, when it is known not to have ended the job.
+      if (pending !== undefined) notice(`${name} restarts after a failure: ${pending}`);
+      const [last] = (await this.cluster.failures(id)).filter(({ timestamp }) => timestamp > toldUntil);
+      pending = last?.cause;
+      toldUntil = last?.timestamp ?? toldUntil;
+    });
+  }
+
+  private async show(job: BundledJob, id: string): Promise<void> {
+    const { node } = job.plan.roots[0];
+    if (node.kind !== 'sink') throw new Error('a query was planned without a sink');
+    const shown = new AbortController();
+    const watching = this.watch(job.plan.name, id, shown.signal).catch(() => undefined);
+    try {
+      await showResult(job, this.changes(job), await openSink(node.table.sink));
+    } finally {
+      shown.abort();
+      await watching;
+    }
+    logInfo(`${job.plan.name} finished`);
+  }
+
+  private async *changes(job: BundledJob): AsyncGenerator<Change> {
+    const convert = this.converters.get(job);
+    for await (const { kind, row } of this.driver.changes(job)) yield { kind, row: convert?.(row) ?? row };
+  }
+
+  /** What fails because the user has left is no failure. */
+  private fail(error: unknown): void {
+    if (this.leaving.signal.aborted) return;
+    this.status = reportFailure(error, EXIT_FAILED);
+    this.leave();
+  }
+
+  /** Starts nothing more, cancels a query, and lets INSERTs run on. */
+  private leave(): void {
+    this.leaving.abort();
+    void this.driver.close();
+  }
+}
+
+/** Opening one of Weir's own sinks prints a result, or creates a missing table. */
+function openSink(plan: SinkPlan): Promise<Sink> {
+  const nothing = (): void => undefined;
+  return plan.open({ host: processHost, restored: undefined, wake: nothing, requestCheckpoint: nothing });
+}

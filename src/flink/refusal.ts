@@ -1,0 +1,7 @@
+import { WeirError } from '../../core/errors.ts';
+import type { Span } from '../../core/span.ts';
+
+/** For what works in Weir, and on Flink would fail or mean something else. `help` says what to write instead. */
+export function onlyInWeir(what: string, help: string, span?: Span): WeirError {
+  return new WeirError('UNSUPPORTED', `${what} cannot run on Flink`, { help, span });
+}

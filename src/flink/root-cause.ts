@@ -1,0 +1,12 @@
+/** What a function's own failure arrives as. Its message says it all. */
+const OF_BRIDGE = /^weir\.flink\.Script\$FunctionException: /;
+
+const MOST_LINES = 12;
+
+/** The innermost cause in a Java stack trace, without its frames. */
+export function rootCause(trace: string): string {
+  const last = trace.split(/^Caused by: /m).at(-1) ?? trace;
+  const [message] = last.split(/\r?\n\s+(?:at |\.\.\. \d+ more|Suppressed: )/);
+  const lines = message.trim().replace(OF_BRIDGE, '').split(/\r?\n/);
+  return [...lines.slice(0, MOST_LINES), ...(lines.length > MOST_LINES ? ['…'] : [])].join('\n');
+}

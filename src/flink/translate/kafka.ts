@@ -1,0 +1,42 @@
+import { CSV_OPTIONS } from '../../../connectors/formats/csv/options.ts';
+import { COMMON_OPTIONS, KAFKA_OPTIONS } from '../../../connectors/kafka/options.ts';
+import { PROPERTIES } from '../../../connectors/kafka/properties.ts';
+import { localPath } from '../../../core/files.ts';
+import { onlyInWeir } from '../refusal.ts';
+import type { FlinkOptions, TableUse } from './table-options.ts';
+
+/** Flink asks for an hour, which is more than a broker allows by default. This is the most that it does. */
+const TRANSACTION_TIMEOUT = '900000';
+
+export function translateKafka(options: FlinkOptions, { table, use, tellsTime, job }: TableUse): void {
+  const byDefault = (key: string, value: string): unknown => options.has(key) || options.set(key, value);
+  for (const [key, value] of options) {
+    const isOfFiles = [CSV_OPTIONS.ignoreFirstLine, CSV_OPTIONS.spaceAfterDelimiter].some((option) =>
+      key.endsWith(option.key),
+    );
+    if (isOfFiles && use === 'read' && value === 'true')
+      throw onlyInWeir(`the option '${key}' on a Kafka table`, 'remove it; TRIM drops spaces');
+    if (isOfFiles || key === 'connector.version' || key.startsWith('properties.zookeeper.'))
+      options.delete(key);
+    if (key.endsWith('store.location')) options.set(key, localPath(value));
+  }
+
+  if (use === 'read') {
+    byDefault(PROPERTIES.isolation.key, PROPERTIES.isolation.default);
+    if (tellsTime && job.hasRowWatermarks) options.set('scan.watermark.emit.strategy', 'on-event');
+    if (table.options.get(COMMON_OPTIONS.idleTimeout) === 0) options.delete(COMMON_OPTIONS.idleTimeout.key);
+    return;
+  }
+  // Flink checks a sink's options for reading too, and refuses a watermark's without a watermark.
+  for (const key of options.keys()) if (key.startsWith('scan.')) options.delete(key);
+  const guarantee = table.options.get(COMMON_OPTIONS.guarantee);
+  options.set(COMMON_OPTIONS.guarantee.key, guarantee === 'none' ? 'at-least-once' : guarantee);
+  if (guarantee === 'exactly-once') {
+    byDefault(COMMON_OPTIONS.transactionalPrefix.key, `weir-${job.name}-${table.name}`);
+    byDefault(PROPERTIES.transactionTimeout.key, TRANSACTION_TIMEOUT);
+  }
+  if (options.get(KAFKA_OPTIONS.partitioner.key) === 'fixed')
+    job.notice(
+      `on Flink, the 'fixed' partitioner of \`${table.name}\` gives each subtask a partition of its own`,
+    );
+}

@@ -1,0 +1,132 @@
+import { WeirError, withDetails } from '../../../core/errors.ts';
+import { type OptionEntry, Options } from '../../../core/options.ts';
+import { withoutSecrets } from '../../../core/secrets.ts';
+import { SETTINGS } from '../../../core/settings.ts';
+import type { SqlText } from '../../../core/span.ts';
+import { shownPath } from '../../../connectors/filesystem/listing.ts';
+import { type ResultFlags, resultSink } from '../../api/printing/index.ts';
+import { Planner, statementsOf, type Step } from '../../api/script.ts';
+import type { Session } from '../../api/session.ts';
+import type * as syntax from '../../sql/syntax.ts';
+import { bundleFunction, NO_MODULE } from '../bundle.ts';
+import type { BridgedFunction } from './functions.ts';
+import { type FlinkJob, translateJob } from './job.ts';
+import { isFlinksAlone, isOfCluster } from './settings.ts';
+import { flinkText } from './sql.ts';
+
+/** A job with the code of its functions, in their order. */
+export interface BundledJob extends FlinkJob {
+  readonly modules: readonly string[];
+  readonly showsChanges: boolean;
+}
+
+/** What needs no cluster, such as SHOW TABLES, stays Weir's to do. */
+export type FlinkStep = BundledJob | Exclude<Step, { kind: 'insert' | 'query' }>;
+
+export interface TranslationFlags extends ResultFlags {
+  /** The settings for which `isFlinksAlone` holds. The session has been given the others. */
+  readonly flinksAlone: readonly OptionEntry[];
+}
+
+/** Checks scripts as `weir run` does, and translates their jobs. It needs neither Java nor a cluster. */
+export async function translateScripts(
+  scripts: readonly SqlText[],
+  session: Session,
+  flags: TranslationFlags,
+): Promise<FlinkStep[]> {
+  const translator = new Translator(session, flags);
+  const steps: FlinkStep[] = [];
+  for (const step of await translator.plan(translator.forWeir(statementsOf(scripts, session)))) {
+    const job = translator.jobs.get(step);
+    if (job !== undefined) steps.push({ ...job, modules: await Promise.all(job.functions.map(moduleOf)) });
+    else if (!('job' in step)) steps.push(step);
+  }
+  const restoring = [...translator.jobs.values()].filter(({ settings }) =>
+    settings.has(SETTINGS.restorePath.key),
+  );
+  const paths = restoring.map(({ settings }) => settings.get(SETTINGS.restorePath.key));
+  if (new Set(paths).size < paths.length) {
+    throw new WeirError('INVALID', 'a savepoint belongs to one job, and this script has several', {
+      span: restoring[1].span,
+      help: `SET '${SETTINGS.restorePath.key}' before each`,
+    });
+  }
+  return steps;
+}
+
+/** A job is translated as soon as it is planned, since the next statement can change what its names mean. */
+class Translator extends Planner {
+  readonly jobs = new Map<Step, Omit<BundledJob, 'modules'>>();
+  private readonly translated: Session;
+  private readonly result: ResultFlags['result'];
+  private flinksAlone = new Options();
+
+  constructor(session: Session, flags: TranslationFlags) {
+    super(session, resultSink(flags));
+    this.translated = session;
+    this.result = flags.result;
+    for (const entry of flags.flinksAlone) this.set(entry);
+  }
+
+  /** Keeps back the settings that mean nothing to Weir, which would drop them. */
+  *forWeir(statements: Iterable<syntax.Statement>): Generator<syntax.Statement> {
+    for (const statement of statements) {
+      if (statement.kind === 'set' && isFlinksAlone(statement.entry.key)) {
+        this.set(statement.entry);
+        continue;
+      }
+      if (statement.kind === 'reset') {
+        const name = statement.key?.name;
+        this.flinksAlone = new Options(this.flinksAlone.entries.filter(({ key }) => key !== (name ?? key)));
+        if (name !== undefined && isFlinksAlone(name)) continue;
+      }
+      yield statement;
+    }
+  }
+
+  protected override jobStep(statement: syntax.Job): Step {
+    const step = super.jobStep(statement);
+    if (!('job' in step)) return step;
+    const { job: plan } = step;
+    const showsChanges = this.result === undefined ? !plan.bounded : this.result === 'changelog';
+    const flinksAlone = this.flinksAlone.entries;
+    const job = translateJob({ statement, plan, session: this.translated, flinksAlone, showsChanges });
+    this.jobs.set(step, { ...job, showsChanges });
+    return step;
+  }
+
+  private set(entry: OptionEntry): void {
+    if (!isOfCluster(entry.key)) this.flinksAlone = this.flinksAlone.with(entry);
+    else
+      this.translated.host.notice(`the setting '${entry.key}' is the cluster's, and is left as it is there`);
+  }
+}
+
+async function moduleOf({ binding, source, span }: BridgedFunction): Promise<string> {
+  if (source === undefined) return NO_MODULE;
+  return bundleFunction(binding.name, source).catch((error: unknown) => {
+    throw withDetails(error, { span });
+  });
+}
+
+/** A job as `--dry-run` shows it. Functions are registered through Flink's API, so they appear as comments. */
+export function jobText({ settings, functions, definitions, statements }: FlinkJob): string {
+  const sets = Array.from(settings, (pair) => `SET ${pair.map(flinkText).join(' = ')};`);
+  const job =
+    statements.length === 1 ? statements[0] : `EXECUTE STATEMENT SET BEGIN\n${statements.join(';\n')};\nEND`;
+  const blocks = [
+    sets.join('\n'),
+    functions.map(functionText).join('\n'),
+    ...[...definitions, job].map((sql) => `${sql};`),
+  ];
+  return withoutSecrets(blocks.filter((block) => block !== '').join('\n\n'));
+}
+
+function functionText({ name, kind, parameters, returns, binding, source }: BridgedFunction): string {
+  const origin =
+    source === undefined ? `Weir's ${binding.name}` : `${shownPath(source.file)}#${source.exportName}`;
+  return `-- ${kind} function ${name}(${parameters.join(', ')}) RETURNS ${returns}: ${origin}`.replace(
+    /[\r\n]/g,
+    ' ',
+  );
+}

@@ -1,0 +1,114 @@
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { WeirError } from '../../../core/errors.ts';
+import { wholeNumber } from '../../../core/option-types.ts';
+import { type Option, type OptionEntry, Options } from '../../../core/options.ts';
+import { isWithoutEffect, SETTINGS } from '../../../core/settings.ts';
+import { onlyInWeir } from '../refusal.ts';
+import { firstBytes, flinkPath } from './files.ts';
+import { presentEntry } from './options.ts';
+
+export const PARALLELISM = {
+  key: 'parallelism.default',
+  type: wholeNumber(1),
+  default: '1',
+  help: 'How many subtasks each operator has.',
+} as const satisfies Option;
+
+/** Flink's REST API does not know a job's own folder for savepoints, but shows such a parameter. */
+export const SAVEPOINT_PARAMETER = 'weir.savepoint-dir';
+
+/** These describe the cluster, which is running already. */
+const OF_CLUSTER =
+  /^(taskmanager\.|jobmanager\.|rest\.|yarn\.|kubernetes\.|high-availability|execution\.target)/;
+
+const KNOWN = Object.values<Option>(SETTINGS);
+const PATHS: readonly Option[] = [
+  SETTINGS.checkpointDirectory,
+  SETTINGS.savepointDirectory,
+  SETTINGS.restorePath,
+];
+const OF_THIS_PROCESS = /^(weir\.|sql-client\.|state\.backend\.disk\.|table\.sql-dialect$)/;
+/** Flink demands these, where Weir takes a chunk of input as the batch. */
+const MINI_BATCH_LIMITS = [
+  ['table.exec.mini-batch.allow-latency', '200 ms'],
+  ['table.exec.mini-batch.size', '5000'],
+];
+const FLINK_METADATA_MAGIC = '4960672d';
+
+/** Whether a setting goes to Flink as it is, past Weir's planner. */
+export function isFlinksAlone(key: string): boolean {
+  return key === PARALLELISM.key || isWithoutEffect(key);
+}
+
+export function isOfCluster(key: string): boolean {
+  return OF_CLUSTER.test(key);
+}
+
+export function processZone(): string {
+  return new Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
+/** The name of the session's zone. By default it is this process's, which the cluster's need not be. */
+export function zoneOf(settings: Options): string {
+  const id = settings.get(SETTINGS.timeZone);
+  return id === 'default' ? processZone() : id.replace(/^(?:UTC|GMT)?([+-])(\d\d?)(?::?(\d\d))?$/, gmtOffset);
+}
+
+function gmtOffset(_: string, sign: string, hours: string, minutes = '00'): string {
+  return `GMT${sign}${hours.padStart(2, '0')}:${minutes}`;
+}
+
+/** Weir's settings as Flink's, with Weir's defaults written out where Flink has others. */
+export function flinkSettings(settings: Options, flinksAlone: readonly OptionEntry[]): Map<string, string> {
+  const rejects = settings.entry(SETTINGS.rejectsTable);
+  if (rejects !== undefined) {
+    const help = "remove it; 'csv.ignore-parse-errors' and 'json.ignore-parse-errors' skip malformed rows";
+    throw onlyInWeir('a rejects table', help, rejects.keySpan);
+  }
+  const entries = settings.entries.flatMap((entry) => presentEntry(entry, KNOWN) ?? []);
+  const result = new Map([...entries, ...flinksAlone].map(({ key, value }) => [key, value]));
+  for (const key of result.keys()) if (OF_THIS_PROCESS.test(key)) result.delete(key);
+  for (const { key } of PATHS) {
+    const path = result.get(key);
+    if (path !== undefined) result.set(key, flinkPath(path));
+  }
+  result.set(PARALLELISM.key, String(new Options(flinksAlone).get(PARALLELISM)));
+  result.set(SETTINGS.timeZone.key, zoneOf(settings));
+  const strategy = settings.get(SETTINGS.restartStrategy);
+  if (strategy !== undefined) result.set(SETTINGS.restartStrategy.key, strategy);
+  if (result.get('table.exec.mini-batch.enabled') === 'true')
+    for (const [key, value] of MINI_BATCH_LIMITS) if (!result.has(key)) result.set(key, value);
+  addState(settings, result);
+  return result;
+}
+
+function addState(settings: Options, result: Map<string, string>): void {
+  const { stateBackend, diskDirectory, checkpointDirectory, checkpointInterval, checkpointRetention } =
+    SETTINGS;
+  if (result.has(stateBackend.key))
+    result.set(stateBackend.key, /disk|rocksdb/.test(settings.get(stateBackend)) ? 'rocksdb' : 'hashmap');
+  const localFolder = settings.get(diskDirectory);
+  if (localFolder !== undefined) result.set('state.backend.rocksdb.localdir', flinkPath(localFolder));
+
+  const folder = result.get(checkpointDirectory.key);
+  if (folder !== undefined) {
+    for (const option of [checkpointInterval, checkpointRetention])
+      if (!result.has(option.key)) result.set(option.key, option.default);
+  }
+  const savepoints = result.get(SETTINGS.savepointDirectory.key) ?? folder;
+  if (savepoints !== undefined)
+    result.set(`pipeline.global-job-parameters.${SAVEPOINT_PARAMETER}`, savepoints);
+  checkSavepoint(result.get(SETTINGS.restorePath.key));
+}
+
+/** One that is not on this machine is left for the cluster to find. */
+function checkSavepoint(url: string | undefined): void {
+  if (url?.startsWith('file://') !== true) return;
+  const path = url.slice('file://'.length);
+  const metadata = basename(path) === '_metadata' ? path : join(path, '_metadata');
+  if (!existsSync(metadata) || firstBytes(metadata).toString('hex') === FLINK_METADATA_MAGIC) return;
+  throw new WeirError('INVALID', `${path} is not a savepoint of Flink, and Weir's own do not move there`, {
+    help: 'docs/scaling.md shows how to hand a job over',
+  });
+}

@@ -1,0 +1,82 @@
+import type { ColumnDefinition, TableDefinition } from '../../../catalog/definitions.ts';
+import type { Connector } from '../../../connectors/connector.ts';
+import { CONNECTOR_OPTION } from '../../../connectors/index.ts';
+import { at } from '../../../core/errors.ts';
+import type { Span } from '../../../core/span.ts';
+import { onlyInWeir } from '../refusal.ts';
+import { translateFiles } from './files.ts';
+import { unbounded } from './functions.ts';
+import { translateJdbc } from './jdbc.ts';
+import { translateKafka } from './kafka.ts';
+import { flinkName, flinkNames, flinkText, flinkType } from './sql.ts';
+import { commonOptions, type FlinkOptions, type TableUse } from './table-options.ts';
+
+type ConnectorTranslation = (options: FlinkOptions, use: TableUse) => void;
+
+const asItIs: ConnectorTranslation = () => undefined;
+
+/** The connectors that Flink has. */
+const TRANSLATIONS: ReadonlyMap<string, ConnectorTranslation> = new Map([
+  ['filesystem', translateFiles],
+  ['kafka', translateKafka],
+  ['upsert-kafka', translateKafka],
+  ['jdbc', translateJdbc],
+  ['datagen', asItIs],
+  ['blackhole', asItIs],
+  [
+    'print',
+    (_, { table, job }) => job.notice(`\`${table.name}\` prints to the output of Flink's TaskManagers`),
+  ],
+]);
+
+export function tableOptions(use: TableUse, connector: Connector): FlinkOptions {
+  const translate = TRANSLATIONS.get(connector.name);
+  if (translate === undefined) {
+    const span = use.table.options.entry(CONNECTOR_OPTION)?.valueSpan;
+    throw onlyInWeir(
+      `the '${connector.name}' connector`,
+      "pass the rows through 'kafka' or 'filesystem'",
+      span,
+    );
+  }
+  const options = commonOptions(use, connector);
+  translate(options, use);
+  return options;
+}
+
+/** What follows a table's name in its CREATE TABLE. `expression` translates those of columns and the watermark. */
+export function tableSql(
+  table: TableDefinition,
+  options: FlinkOptions,
+  expression: (text: Span) => string,
+): string {
+  const { columns, watermark, primaryKey, partitionKeys = [] } = table;
+  const elements = columns.map((column) => at(table.span, () => columnSql(column, expression)));
+  if (watermark !== undefined)
+    elements.push(`WATERMARK FOR ${flinkName(watermark.column)} AS ${expression(watermark.expression)}`);
+  if (primaryKey !== undefined) elements.push(`PRIMARY KEY ${flinkNames(primaryKey)} NOT ENFORCED`);
+  const partitions = partitionKeys.length === 0 ? '' : ` PARTITIONED BY ${flinkNames(partitionKeys)}`;
+  const pairs = Array.from(options, (pair) => pair.map(flinkText).join(' = '));
+  return `(\n  ${elements.join(',\n  ')}\n)${partitions} WITH (\n  ${pairs.join(',\n  ')}\n)`;
+}
+
+/** Only what is stored, and without lengths: Flink would cut text that Weir leaves for the sink to take or refuse. */
+export function asWritten(
+  table: TableDefinition,
+  primaryKey: readonly string[] | undefined,
+): TableDefinition {
+  const columns = table.columns.flatMap((column) =>
+    column.kind === 'computed' || (column.kind === 'metadata' && column.virtual)
+      ? []
+      : { ...column, type: unbounded(column.type) },
+  );
+  return { ...table, columns, primaryKey, watermark: undefined };
+}
+
+function columnSql(column: ColumnDefinition, expression: (text: Span) => string): string {
+  const name = flinkName(column.name);
+  if (column.kind === 'computed') return `${name} AS ${expression(column.expression)}`;
+  const typed = `${name} ${flinkType(column.type)}${column.type.nullable ? '' : ' NOT NULL'}`;
+  if (column.kind === 'physical') return typed;
+  return `${typed} METADATA FROM ${flinkText(column.key)}${column.virtual ? ' VIRTUAL' : ''}`;
+}
