@@ -3,6 +3,7 @@ import { parseArgs } from 'node:util';
 import { hotKey } from './hot-key.ts';
 import { kafka } from './kafka.ts';
 import type { Benchmark } from './measure.ts';
+import { nexmark } from './nexmark.ts';
 import { prompt } from './prompt.ts';
 import { sensors } from './sensors.ts';
 import { state } from './state.ts';
@@ -10,6 +11,7 @@ import { state } from './state.ts';
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
   'hot-key': hotKey,
   kafka,
+  nexmark,
   prompt,
   sensors,
   state,

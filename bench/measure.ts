@@ -6,10 +6,12 @@ import type { ParseArgsConfig } from 'node:util';
 
 export const WEIR = join(import.meta.dirname, '..', 'dist', 'cli.cjs');
 
+export type Log = (line: string) => void;
+
 export interface Benchmark {
   readonly options: ParseArgsConfig['options'];
   /** Prints its figures through `log`, and returns them for `--json`. */
-  run(options: Record<string, unknown>, log: (line: string) => void): Promise<object>;
+  run(options: Record<string, unknown>, log: Log): Promise<object>;
 }
 
 export interface Usage {

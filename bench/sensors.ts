@@ -5,6 +5,7 @@ import {
   describeUsage,
   inScratchFolder,
   interleaved,
+  type Log,
   measureNode,
   median,
   summarise,
@@ -15,8 +16,6 @@ import { checkSameAverages, duckdbStatement, weirScript, writeReadings } from '.
 
 const DUCKDB = join(import.meta.dirname, 'duckdb.js');
 const UDF = join(import.meta.dirname, '..', 'examples', 'sensors', 'udf.ts');
-
-type Log = (line: string) => void;
 
 /** A filter and a tumbling average from CSV to CSV, beside DuckDB on one thread; what a UDF adds; and the time to start. */
 export const sensors: Benchmark = {
