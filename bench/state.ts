@@ -6,6 +6,7 @@ import {
   describeUsage,
   inScratchFolder,
   interleaved,
+  type Log,
   measureNode,
   median,
   summarise,
@@ -13,8 +14,6 @@ import {
 } from './measure.ts';
 import { checkSameAverages, weirScript, writeReadings } from './sensor-job.ts';
 import type { IncrementalFigures } from './state-incremental.ts';
-
-type Log = (line: string) => void;
 
 const settings = (values: Record<string, string>): string[] =>
   Object.entries(values).flatMap((pair) => ['-D', pair.join('=')]);

@@ -88,6 +88,8 @@ export interface SinkPlan {
   readonly key?: readonly number[];
   /** Set if the sink honours a request to overwrite. */
   readonly canOverwrite?: boolean;
+  /** Set if the sink holds nothing of a row once it has been flushed. */
+  readonly keepsNoRows?: boolean;
   /** How this table could be made to take updates, if it is append-only. */
   readonly updatesHelp?: string;
   open(context: SinkContext): Promise<Sink>;

@@ -29,6 +29,8 @@ export interface SourceContext {
   readonly fail: (error: unknown) => void;
   /** Set if the job has a rejects table. A malformed record is then given to `ignore`, and reading goes on. */
   readonly keepsRejects?: boolean;
+  /** Set if no row outlives its chunk, so that its text may share the chunk's memory. */
+  readonly keepsNoRows?: boolean;
   /** Accounts for malformed input that is passed over. `payload` is its original text. Called while a split is read. */
   readonly ignore: (error: WeirError, payload?: string) => void;
 }

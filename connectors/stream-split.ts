@@ -5,11 +5,12 @@ import type { Value } from '../core/values.ts';
 import { type FileDecoder, type FilePosition, LONGEST_RECORD_BYTES } from './formats/format.ts';
 import type { ReadStatus, SourceContext, Split } from './source.ts';
 
-export const CHUNK_BYTES = 1 << 17;
+/** A string of this length is just short of those that V8 gives pages of their own. */
+export const CHUNK_BYTES = 126 << 10;
 
 /** The size of chunk to try when one of `size` bytes did not hold a whole record. */
 export function largerChunk(size: number): number {
-  if (size < LONGEST_RECORD_BYTES) return size * 2;
+  if (size < LONGEST_RECORD_BYTES) return Math.min(size * 2, LONGEST_RECORD_BYTES);
   throw new WeirError('DATA', 'the record that starts on this line is longer than 64 MB', {
     help: 'look for a quote that is never closed',
   });

@@ -17,8 +17,9 @@ const Tag = {
 } as const;
 
 /** Up to this length, a loop is quicker than a call into Node's encoder. */
-const SHORT_TEXT = 48;
+const SHORT_TEXT = 24;
 
+const LONGEST_CHARACTER = 4;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Writes values in a self-describing form that keeps every bit of them. */
@@ -41,9 +42,14 @@ export class BinaryWriter {
   /** A safe integer that is not negative: seven bits to a byte, the lowest first. */
   natural(value: number): void {
     this.reserve(8);
+    const { buffer } = this;
+    let at = this.position;
     let rest = value;
-    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.position++] = (rest & 0x7f) | 0x80;
-    this.buffer[this.position++] = rest;
+    for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) buffer[at++] = rest | 0x80;
+    let small = rest | 0;
+    for (; small >= 0x80; small >>= 7) buffer[at++] = small | 0x80;
+    buffer[at] = small;
+    this.position = at + 1;
   }
 
   bytes(bytes: Uint8Array): void {
@@ -56,15 +62,15 @@ export class BinaryWriter {
   value(value: Value): void {
     if (typeof value === 'number') this.number(value);
     else if (typeof value === 'string') this.string(value);
-    else if (value === null) this.natural(Tag.NULL);
-    else if (typeof value === 'boolean') this.natural(value ? Tag.TRUE : Tag.FALSE);
+    else if (value === null) this.tag(Tag.NULL);
+    else if (typeof value === 'boolean') this.tag(value ? Tag.TRUE : Tag.FALSE);
     else if (typeof value === 'bigint') this.text(Tag.BIGINT, String(value), 'latin1');
     else if (Array.isArray(value)) {
-      this.natural(Tag.ARRAY);
+      this.tag(Tag.ARRAY);
       this.natural(value.length);
-      for (const element of value) this.value(element);
+      for (let index = 0; index < value.length; index++) this.value(value[index]);
     } else if (value instanceof Map) {
-      this.natural(Tag.MAP);
+      this.tag(Tag.MAP);
       this.natural(value.size);
       for (const [key, entry] of value) {
         this.value(key);
@@ -73,17 +79,17 @@ export class BinaryWriter {
     } else if (value instanceof LiveValue) {
       this.value(value.toStored(value.object));
     } else {
-      this.natural(Tag.BYTES);
+      this.tag(Tag.BYTES);
       this.bytes(value);
     }
   }
 
   private number(value: number): void {
     if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
-      this.natural(value < 0 ? Tag.NEGATIVE : Tag.NATURAL);
+      this.tag(value < 0 ? Tag.NEGATIVE : Tag.NATURAL);
       this.natural(Math.abs(value));
     } else {
-      this.natural(Tag.DOUBLE);
+      this.tag(Tag.DOUBLE);
       this.reserve(8);
       this.position = this.buffer.writeDoubleLE(value, this.position);
     }
@@ -91,36 +97,49 @@ export class BinaryWriter {
 
   /** UTF-8 cannot hold half of a surrogate pair, which a JavaScript string can. */
   private string(value: string): void {
-    if (value.length <= SHORT_TEXT && this.ascii(value)) return;
+    const start = this.position;
+    this.tag(Tag.UTF8);
+    this.natural(value.length);
+    if (this.ascii(value)) return;
+    this.position = start;
     if (LONE_SURROGATE.test(value)) this.text(Tag.UTF16, value, 'utf16le');
     else this.text(Tag.UTF8, value, 'utf8');
   }
 
-  /** Writes nothing, and returns false, unless the text is ASCII. */
+  /** False, with some of it written, unless the text is ASCII. */
   private ascii(text: string): boolean {
-    this.reserve(text.length + 2);
+    const { length } = text;
+    this.reserve(length + LONGEST_CHARACTER);
     const { buffer, position } = this;
-    for (let i = 0; i < text.length; i++) {
+    this.position += length;
+    // Any other text either fills the room or is cut short, but by less than the longest character.
+    if (length > SHORT_TEXT) return buffer.write(text, position, length + LONGEST_CHARACTER) === length;
+    for (let i = 0; i < length; i++) {
       const code = text.charCodeAt(i);
       if (code >= 0x80) return false;
-      buffer[position + 2 + i] = code;
+      buffer[position + i] = code;
     }
-    buffer[position] = Tag.UTF8;
-    buffer[position + 1] = text.length;
-    this.position += text.length + 2;
     return true;
+  }
+
+  private tag(tag: number): void {
+    this.reserve(1);
+    this.buffer[this.position++] = tag;
   }
 
   private text(tag: number, text: string, encoding: BufferEncoding): void {
     const size = Buffer.byteLength(text, encoding);
-    this.natural(tag);
+    this.tag(tag);
     this.natural(size);
     this.reserve(size);
     this.position += this.buffer.write(text, this.position, encoding);
   }
 
   private reserve(size: number): void {
-    if (this.position + size <= this.buffer.length) return;
+    if (this.position + size > this.buffer.length) this.grow(size);
+  }
+
+  private grow(size: number): void {
     const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.position + size));
     this.buffer.copy(larger, 0, 0, this.position);
     this.buffer = larger;

@@ -8,6 +8,7 @@ import {
   formatMonthsInterval,
   formatTime,
   formatTimestamp,
+  millisFormatter,
 } from './time/text.ts';
 import { toMoment } from './time/timestamp.ts';
 import type { TimeZone } from './time/zone.ts';
@@ -59,6 +60,7 @@ function formatter(type: SqlType, zone: TimeZone, formatBytes: Formatter): Forma
     case 'TIME':
       return (millis: number) => formatTime({ millis, nanos: 0 }, type.precision);
     case 'TIMESTAMP':
+      if (type.precision <= 3) return millisFormatter(type.precision);
       return (value: Exact) => formatTimestamp(toMoment(value, type.precision), type.precision);
     case 'TIMESTAMP_LTZ':
       return (value: Exact) => {

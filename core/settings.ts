@@ -53,3 +53,12 @@ export function sessionZone(settings: Options): TimeZone {
     ? systemZone()
     : at(settings.entry(SETTINGS.timeZone)?.valueSpan, () => timeZone(id));
 }
+
+/** The backend that the settings choose, whichever of its names they use. */
+export function backendName(settings: Options): 'memory' | 'filesystem' | 'disk' {
+  const type = settings.get(SETTINGS.stateBackend);
+  if (type === 'hashmap')
+    return settings.get(SETTINGS.checkpointDirectory) === undefined ? 'memory' : 'filesystem';
+  if (type === 'jobmanager') return 'memory';
+  return type === 'rocksdb' ? 'disk' : type;
+}

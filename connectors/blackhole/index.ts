@@ -13,5 +13,5 @@ export const blackhole: Connector = {
   name: 'blackhole',
   help: 'A sink that discards every row.',
   options: [],
-  sink: () => ({ accepts: 'any', open: () => Promise.resolve(new Blackhole()) }),
+  sink: () => ({ accepts: 'any', keepsNoRows: true, open: () => Promise.resolve(new Blackhole()) }),
 };

@@ -49,6 +49,7 @@ export const filesystem: Connector = {
     return {
       accepts: chosen.format.changes === undefined ? 'append' : 'retract',
       canOverwrite: true,
+      keepsNoRows: true,
       updatesHelp:
         "write the changes with 'format' = 'debezium-json', or to 'jdbc' with a PRIMARY KEY, or to 'print'",
       async open(context) {

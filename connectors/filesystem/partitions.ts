@@ -33,16 +33,23 @@ export class Partitions {
   private readonly table: ConnectorTable;
   private readonly nullName: string;
   private readonly formatters: readonly Formatter[];
+  private readonly storedColumns: readonly number[];
+  /** Rows come in runs for one partition. */
+  private last: { readonly row: Readonly<Row>; readonly folder: string } | undefined;
 
   constructor(table: ConnectorTable) {
     this.table = table;
     this.nullName = table.options.get(FILE_OPTIONS.nullPartition);
     this.formatters = table.columns.map(({ type }) => dataFormatter(type, false));
+    this.storedColumns = [...table.columns.keys()].filter((index) => !table.partitionKeys.includes(index));
   }
 
   /** Relative to the table's folder. */
   folderOf(row: Readonly<Row>): string {
-    const names = this.table.partitionKeys.map((index) => {
+    const { last, table } = this;
+    if (last && table.partitionKeys.every((index) => Object.is(row[index], last.row[index])))
+      return last.folder;
+    const names = table.partitionKeys.map((index) => {
       const text = row[index] === null ? '' : this.formatters[index](row[index]);
       const column = this.table.columns[index].name;
       const name = `${escaped(column)}=${escaped(text === '' ? this.nullName : text)}`;
@@ -51,12 +58,13 @@ export class Partitions {
         help: 'partition by a part of it, or by its hash',
       });
     });
-    return names.join(sep);
+    this.last = { row, folder: names.join(sep) };
+    return this.last.folder;
   }
 
   /** What of a row goes into the file. */
   storedValues(row: Row): Row {
-    return row.filter((_, index) => !this.table.partitionKeys.includes(index));
+    return this.storedColumns.map((index) => row[index]);
   }
 
   /** The value that a file's path gives one of the partition columns. */

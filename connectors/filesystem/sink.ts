@@ -14,12 +14,10 @@ import { shownPath } from './listing.ts';
 import { FILE_OPTIONS } from './options.ts';
 import { Partitions } from './partitions.ts';
 import { decodePrepared, encodePrepared, type Prepared } from './prepared.ts';
+import { ROOT, RowEncoder } from './row-encoder.ts';
 import { GZIP, type Packing, PLAIN, StagedFile } from './staged-file.ts';
 import { SuccessFiles } from './success-files.ts';
 import { stagedName, type Target, targetAt } from './targets.ts';
-
-/** The folder of a table without partitions. */
-const ROOT = '.';
 
 interface FileSinkSpec {
   readonly table: ConnectorTable;
@@ -41,7 +39,7 @@ export async function openFileSink(
   const encoder = await fileEncoder(chosen);
   const compression = table.options.get(FILE_OPTIONS.compression) ?? (/\.gz$/i.test(path) ? 'gzip' : 'none');
   const packing = compression === 'gzip' ? GZIP : PLAIN;
-  const header = encoder.header === '' ? Buffer.alloc(0) : packing.pack(encoder.header);
+  const header = encoder.header === '' ? Buffer.alloc(0) : packing.pack(Buffer.from(encoder.header));
   try {
     const isPartitioned = table.partitionKeys.length > 0;
     const target = targetAt(path, {
@@ -66,7 +64,7 @@ export async function openFileSink(
 /** Writes rows to hidden files, and publishes those once a checkpoint holds their names. */
 class FileSink implements Sink {
   private readonly spec: FileSinkSpec;
-  private readonly encoder: FileEncoder;
+  private readonly rows: RowEncoder;
   private readonly partitions: Partitions | undefined;
   private readonly success: SuccessFiles | undefined;
   private readonly largestFile: number;
@@ -75,8 +73,6 @@ class FileSink implements Sink {
   private readonly run = `${Date.now().toString(36)}${randomId().slice(0, 4)}`;
   /** By folder. */
   private readonly open = new Map<string, StagedFile>();
-  /** The open file of a table without partitions, so that its rows need no look-up. */
-  private only: StagedFile | undefined;
   /** Closed files, and complete folders, that are not yet committed. */
   private staged: string[] = [];
   private complete: string[] = [];
@@ -88,7 +84,7 @@ class FileSink implements Sink {
   constructor(spec: FileSinkSpec, restored: Prepared | undefined) {
     const { table, target, request, clock } = spec;
     this.spec = spec;
-    this.encoder = spec.encoder;
+    this.rows = new RowEncoder(table, spec.encoder, (folder, bytes) => this.append(folder, bytes));
     this.partitions = table.partitionKeys.length > 0 ? new Partitions(table) : undefined;
     this.success = table.options.get(FILE_OPTIONS.commitPolicy) && new SuccessFiles(table, clock);
     this.largestFile = target.hasParts ? table.options.get(FILE_OPTIONS.fileSize) : Infinity;
@@ -97,11 +93,7 @@ class FileSink implements Sink {
   }
 
   push(kind: ChangeKind, row: Row): void {
-    const { partitions } = this;
-    const file =
-      partitions === undefined ? (this.only ??= this.start(ROOT)) : this.fileIn(partitions.folderOf(row));
-    const stored = partitions === undefined ? row : partitions.storedValues(row);
-    if (file.add(this.encoder.encode(stored, kind))) this.write(file);
+    this.rows.push(kind, row);
   }
 
   watermark(time: number): void {
@@ -109,11 +101,13 @@ class FileSink implements Sink {
   }
 
   flush(): undefined {
+    this.rows.flush();
     return undefined;
   }
 
   async prepare(hasEnded: boolean): Promise<Value> {
     const { table, target, clock } = this.spec;
+    this.rows.flush();
     const replaces = this.isOverwriting && hasEnded;
     // What is overwritten with nothing still needs a file to replace the old ones.
     const fixedFolder = replaces && this.staged.length === 0 ? this.fixedFolder() : undefined;
@@ -217,6 +211,11 @@ class FileSink implements Sink {
     );
   }
 
+  private append(folder: string, bytes: Uint8Array): void {
+    const file = this.fileIn(folder);
+    if (file.add(bytes) || file.length + file.buffered >= this.largestFile) this.write(file);
+  }
+
   private fileIn(folder: string): StagedFile {
     return this.open.get(folder) ?? this.start(folder);
   }
@@ -238,7 +237,6 @@ class FileSink implements Sink {
 
   private roll({ name }: StagedFile): void {
     if (!this.open.delete(dirname(name))) return;
-    this.only = undefined;
     this.staged.push(name);
     this.unsynced.push(name);
   }

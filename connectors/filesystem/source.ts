@@ -29,6 +29,7 @@ export async function openFiles(spec: FileSourceSpec, context: SourceContext): P
   const reading = {
     projection: projection.filter((index) => index >= 0),
     keepsRejects: context.keepsRejects,
+    keepsNoRows: context.keepsNoRows,
     ignore: context.ignore,
   };
   const source = new FileSource(spec, await fileDecoder(spec.chosen, reading, context.host), context);

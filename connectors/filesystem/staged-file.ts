@@ -1,27 +1,22 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 
-/** Text is turned into bytes in small pieces, so that its many short strings die young. */
-const MOST_BUFFERED_CHARACTERS = 1 << 14;
+const MOST_BUFFERED_BYTES = 1 << 16;
 /** Each piece is a gzip member of its own, and a larger one compresses better. */
-const MOST_COMPRESSED_CHARACTERS = 1 << 18;
+const MOST_COMPRESSED_BYTES = 1 << 18;
 
 /** How text becomes a file's bytes. Pieces that were packed one by one can be joined. */
 export interface Packing {
   readonly suffix: string;
   readonly pieceLength: number;
-  pack(text: string): Buffer;
+  pack(text: Buffer): Buffer;
 }
 
-export const PLAIN: Packing = {
-  suffix: '',
-  pieceLength: MOST_BUFFERED_CHARACTERS,
-  pack: (text) => Buffer.from(text),
-};
+export const PLAIN: Packing = { suffix: '', pieceLength: MOST_BUFFERED_BYTES, pack: (text) => text };
 
 export const GZIP: Packing = {
   suffix: '.gz',
-  pieceLength: MOST_COMPRESSED_CHARACTERS,
+  pieceLength: MOST_COMPRESSED_BYTES,
   pack: (text) => process.getBuiltinModule('node:zlib').gzipSync(text),
 };
 
@@ -32,9 +27,11 @@ export class StagedFile {
   readonly startTime: number;
   /** How much has been written to the disk. */
   length = 0;
+  /** How much more has been added, before packing. */
+  buffered = 0;
   private readonly path: string;
   private readonly packing: Packing;
-  private buffered = '';
+  private pieces: Uint8Array[] = [];
 
   constructor(name: string, path: string, header: Buffer, packing: Packing, startTime: number) {
     this.name = name;
@@ -47,16 +44,18 @@ export class StagedFile {
   }
 
   /** Returns whether it is time to call `write`. */
-  add(text: string): boolean {
-    this.buffered += text;
-    return this.buffered.length >= this.packing.pieceLength;
+  add(text: Uint8Array): boolean {
+    this.pieces.push(text);
+    this.buffered += text.length;
+    return this.buffered >= this.packing.pieceLength;
   }
 
   write(): void {
-    if (this.buffered === '' && this.length > 0) return;
-    const bytes = this.packing.pack(this.buffered);
+    if (this.buffered === 0 && this.length > 0) return;
+    const bytes = this.packing.pack(Buffer.concat(this.pieces));
     appendFileSync(this.path, bytes);
     this.length += bytes.length;
-    this.buffered = '';
+    this.pieces = [];
+    this.buffered = 0;
   }
 }

@@ -8,7 +8,7 @@ import type { SourceContext } from '../source.ts';
 export type FormatTable = Pick<ConnectorTable, 'name' | 'columns' | 'options' | 'zone'>;
 
 /** Which of the format's columns are wanted, and where to report input that is passed over. */
-export type Reading = Pick<SourceContext, 'projection' | 'keepsRejects' | 'ignore'>;
+export type Reading = Pick<SourceContext, 'projection' | 'keepsRejects' | 'keepsNoRows' | 'ignore'>;
 
 /** Tells the user, once, what was found out about a table's files. */
 export type Notice = (finding: string) => void;

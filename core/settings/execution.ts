@@ -1,4 +1,4 @@
-import { duration, oneOf, text } from '../option-types.ts';
+import { duration, flag, oneOf, text } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How operators, sources and sinks behave. */
@@ -14,6 +14,12 @@ export const EXECUTION_SETTINGS = {
     type: duration,
     default: '0 ms',
     help: 'A partition that has had no rows for this long stops holding the watermark back. 0 means never.',
+  },
+  miniBatch: {
+    key: 'table.exec.mini-batch.enabled',
+    type: flag,
+    default: 'false',
+    help: 'Whether GROUP BY emits one update per key for each chunk of input, rather than one for each row. No row waits for it.',
   },
   notNullEnforcer: {
     key: 'table.exec.sink.not-null-enforcer',

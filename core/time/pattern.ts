@@ -1,5 +1,5 @@
 import { quoted, unsupported, WeirError } from '../errors.ts';
-import { DAY, epochDay } from './calendar.ts';
+import { DAY, epochDay, SECOND } from './calendar.ts';
 import {
   DATE_FIELDS,
   type Field,
@@ -119,6 +119,9 @@ const LETTERS: Record<string, Letter | undefined> = {
 export class DatePattern {
   private readonly parts: Part[] = [];
   private readonly expression: RegExp;
+  private readonly showsFractions: boolean;
+  /** Times mostly follow one another closely. */
+  private last = { second: NaN, text: '' };
 
   constructor(pattern: string) {
     let source = '';
@@ -135,12 +138,16 @@ export class DatePattern {
         throw new WeirError('DATA', `a ] closes nothing in the date pattern ${quoted(pattern)}`);
       source += text === '[' ? '(?:' : ')?';
     }
+    this.showsFractions = /[SnAN]/.test(pattern);
     this.expression = new RegExp(`^${source}${')?'.repeat(openSections)}$`);
   }
 
   format(moment: Moment): string {
+    const second = this.showsFractions ? NaN : Math.floor(moment.millis / SECOND);
+    if (second === this.last.second) return this.last.text;
     let text = '';
     for (const part of this.parts) text += part.format(moment);
+    this.last = { second, text };
     return text;
   }
 

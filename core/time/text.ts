@@ -18,6 +18,8 @@ const TIMESTAMP_TEXT = /^(\d{4})-(\d{1,2})-(\d{1,2})(?: (\d{1,2}):(\d{1,2}):(\d{
 
 const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => padded(value, 2));
 
+const FRACTIONS = new Array<string | undefined>(SECOND);
+
 export function padded(value: number, digits: number): string {
   return String(value).padStart(digits, '0');
 }
@@ -40,6 +42,21 @@ export function formatTime({ millis, nanos }: Moment, precision: number): string
 
 export function formatTimestamp(moment: Moment, precision: number): string {
   return `${formatDate(dayOf(moment.millis))} ${formatTime(moment, precision)}`;
+}
+
+/** As `formatTimestamp` of whole milliseconds. It remembers its last second, which the next time likely shares. */
+export function millisFormatter(precision: number): (millis: number) => string {
+  let lastSecond = NaN;
+  let wholeSeconds = '';
+  return (millis) => {
+    const second = Math.floor(millis / SECOND);
+    if (second !== lastSecond) wholeSeconds = formatTimestamp({ millis, nanos: 0 }, 0);
+    lastSecond = second;
+    if (precision === 0) return wholeSeconds;
+    const ofSecond = millis - second * SECOND;
+    const fraction = (FRACTIONS[ofSecond] ??= `.${padded(ofSecond, 3)}`);
+    return wholeSeconds + (precision === 3 ? fraction : fraction.slice(0, precision + 1));
+  };
 }
 
 export function formatMonthsInterval(months: number): string {

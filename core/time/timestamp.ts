@@ -17,6 +17,7 @@ export function toMillis(value: Exact, precision: number): number {
 }
 
 export function toMoment(value: Exact, precision: number): Moment {
+  if (precision <= 3) return { millis: Number(value), nanos: 0 };
   const millis = toMillis(value, precision);
   const units = unitsPerMilli(precision);
   return { millis, nanos: Number(subtract(value, multiply(millis, units))) * (1_000_000 / units) };

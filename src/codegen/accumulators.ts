@@ -1,8 +1,9 @@
-import { type Key, keyOfRow, rowOfKey, valueOfKey } from '../../core/key.ts';
+import { type Key, rowOfKey } from '../../core/key.ts';
 import type { Row } from '../../core/values.ts';
 import { positions } from '../plan/build.ts';
 import type { Measure } from '../plan/nodes/grouping.ts';
 import type { Compiler } from './compiler.ts';
+import { writeKey } from './keys.ts';
 
 /**
  * The running values of one group, in one flat array: the number of rows, then each measure's folds.
@@ -33,6 +34,7 @@ export interface AccumulatorFunctions {
   /** Leaves out the measures that have a keeper. */
   readonly merge: (accumulator: Accumulator, other: Accumulator) => void;
   /** A new row of the key's values, the measures' results, and the bounds of the window if there is one. */
+  readonly resultFor: (keyValues: Row, accumulator: Accumulator, ...bounds: number[]) => Row;
   readonly result: (key: Key, accumulator: Accumulator, ...bounds: number[]) => Row;
 }
 
@@ -46,12 +48,14 @@ export function compileAccumulators(
   shape: ResultShape,
   compiler: Compiler,
 ): AccumulatorFunctions {
+  const resultFor = compileResult(measures, shape, compiler);
   return {
     create: compileCreate(measures, compiler),
     add: compileUpdate(measures, 'add', compiler),
     remove: compileUpdate(measures, 'remove', compiler),
     merge: compileMerge(measures, compiler),
-    result: compileResult(measures, shape, compiler),
+    resultFor,
+    result: (key, accumulator, ...bounds) => resultFor(rowOfKey(key, shape.keyWidth), accumulator, ...bounds),
   };
 }
 
@@ -85,8 +89,10 @@ function compileUpdate(
       const slot = `acc[${offset + index}]`;
       return `${slot} = ${code.refer(fold[step])}(${[slot, ...names].join(', ')});`;
     });
-    const keeperStep = `${code.refer(keeper)}.${step}(acc, group, ${code.refer(keyOfRow)}([${names.join(', ')}]));`;
-    return `if (${conditions.join(' && ') || 'true'}) {\n${keeper ? keeperStep : foldSteps.join('\n')}\n}`;
+    const types = args.map(({ type }) => type);
+    const keeperStep =
+      keeper && `${code.refer(keeper)}.${step}(acc, group, ${writeKey(code, names, types)});`;
+    return `if (${conditions.join(' && ') || 'true'}) {\n${keeperStep ?? foldSteps.join('\n')}\n}`;
   });
   return code.compile(
     'acc, row, group',
@@ -109,20 +115,16 @@ function compileResult(
   measures: readonly PlacedMeasure[],
   { keyWidth, hasWindow }: ResultShape,
   compiler: Compiler,
-): AccumulatorFunctions['result'] {
+): AccumulatorFunctions['resultFor'] {
   const code = compiler.writer();
-  const decodeKey = keyWidth > 1 ? `const keys = ${code.refer(rowOfKey)}(key, ${keyWidth});` : '';
-  const keys =
-    keyWidth === 1
-      ? [`${code.refer(valueOfKey)}(key)`]
-      : positions(keyWidth).map((index) => `keys[${index}]`);
+  const keys = positions(keyWidth).map((index) => `keys[${index}]`);
   const results = measures.map(({ measure: { implementation }, offset }) => {
     const slots = implementation.folds.map((_, index) => `acc[${offset + index}]`);
     return `${code.refer(implementation.finish)}(${slots.join(', ')})`;
   });
   const bounds = hasWindow ? ['start', 'end', 'time'] : [];
   return code.compile(
-    ['key', 'acc', ...bounds].join(', '),
-    `${decodeKey}\nreturn [${[...keys, ...results, ...bounds].join(', ')}];`,
+    ['keys', 'acc', ...bounds].join(', '),
+    `return [${[...keys, ...results, ...bounds].join(', ')}];`,
   );
 }

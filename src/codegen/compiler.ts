@@ -1,11 +1,13 @@
 import type { Collector } from '../../core/changes.ts';
-import { type Key, keyOfValue, keyPart } from '../../core/key.ts';
+import type { Key } from '../../core/key.ts';
 import { sortKeyEncoder } from '../../core/sort-key.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { Resource } from '../../udf/definition.ts';
+import { positions } from '../plan/columns.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { SortTerm } from '../plan/sort-order.ts';
 import { ExpressionWriter, type Surroundings } from './expressions.ts';
+import { writeKey } from './keys.ts';
 
 export type RowFunction<Result> = (row: Row) => Result;
 
@@ -82,25 +84,37 @@ export class Compiler {
     return code.compile('row, other', `return ${tests.join(' && ') || 'true'};`);
   }
 
+  /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */
+  key(exprs: readonly Expr[]): RowFunction<Key> {
+    return this.keyUnlessNull(
+      exprs,
+      exprs.map(() => true),
+    );
+  }
+
   /** As `key`, but undefined if a part is NULL that may not be. */
   joinKey(exprs: readonly Expr[], mayBeNull: readonly boolean[]): RowFunction<Key | undefined> {
+    return this.keyUnlessNull(exprs, mayBeNull);
+  }
+
+  /** One row followed by another. */
+  concatenation(firstWidth: number, secondWidth: number): (first: Row, second: Row) => Row {
+    const values = [
+      ...positions(firstWidth).map((index) => `first[${index}]`),
+      ...positions(secondWidth).map((index) => `second[${index}]`),
+    ];
+    return this.writer().compile('first, second', `return [${values.join(', ')}];`);
+  }
+
+  private keyUnlessNull<Result>(exprs: readonly Expr[], mayBeNull: readonly boolean[]): RowFunction<Result> {
     const code = this.writer();
-    const encode = code.refer(exprs.length === 1 ? keyOfValue : keyPart);
     const names = exprs.map(() => code.temporary());
     const steps = exprs.map((expr, index) => {
       const assignment = `${names[index]} = ${code.write(expr)}`;
       return mayBeNull[index] ? `${assignment};` : `if ((${assignment}) === null) return undefined;`;
     });
-    const key = names.map((name) => `${encode}(${name})`).join(' + ') || "''";
-    return code.compile('row', `${steps.join('\n')}\nreturn ${key};`);
-  }
-
-  /** The same key as `keyOfRow` gives for the expressions' values, without building that row. */
-  key(exprs: readonly Expr[]): RowFunction<Key> {
-    const code = this.writer();
-    const encode = code.refer(exprs.length === 1 ? keyOfValue : keyPart);
-    const parts = exprs.map((expr) => `${encode}(${code.write(expr)})`);
-    return code.compile('row', `return ${parts.join(' + ') || "''"};`);
+    const types = exprs.map(({ type }) => type);
+    return code.compile('row', `${steps.join('\n')}\nreturn ${writeKey(code, names, types)};`);
   }
 }
 

@@ -2,7 +2,10 @@ import { unchanged } from '../../core/cast.ts';
 import { unsupported } from '../../core/errors.ts';
 import { Generator } from '../../core/generate.ts';
 import type { Resource } from '../../udf/definition.ts';
-import type { CallExpr, Expr } from '../plan/expression.ts';
+import { type CallExpr, type Expr, isVolatile, sameExpr } from '../plan/expression.ts';
+
+/** Finding equal calls takes quadratic time. */
+const MOST_SHARED_CALLS = 100;
 
 /** What generated code can read besides `row`. */
 export interface Surroundings {
@@ -21,6 +24,8 @@ export class ExpressionWriter {
   private readonly generator = new Generator();
   private readonly resources: Set<Resource>;
   private readonly surroundings: Surroundings;
+  /** The calls that have been written, each with the variable that keeps its result. */
+  private readonly calls: { readonly expr: CallExpr; readonly result: string }[] = [];
   private temporaries = 0;
 
   /** Whatever the written calls need opened is added to `resources`. */
@@ -53,7 +58,7 @@ export class ExpressionWriter {
       case 'literal':
         return expr.value === null ? 'null' : this.refer(expr.value);
       case 'call':
-        return this.writeCall(expr);
+        return this.writeSharedCall(expr);
     }
   }
 
@@ -61,6 +66,19 @@ export class ExpressionWriter {
   writeCondition(expr: Expr): string {
     if (expr.kind !== 'call' || expr.implementation.lazy !== 'and') return `${this.write(expr)} === true`;
     return expr.args.map((arg) => this.writeCondition(arg)).join(' && ');
+  }
+
+  /** A call that is written twice is evaluated once, by whichever is reached first. */
+  private writeSharedCall(expr: CallExpr): string {
+    const { infix, lazy, evaluate } = expr.implementation;
+    const isTrivial = infix !== undefined || lazy !== undefined || evaluate === unchanged;
+    if (isTrivial || this.calls.length >= MOST_SHARED_CALLS || isVolatile(expr)) return this.writeCall(expr);
+    const known = this.calls.find((call) => sameExpr(call.expr, expr));
+    const result = known?.result ?? this.temporary();
+    const evaluation = `(${result} = ${this.writeCall(expr)})`;
+    if (known !== undefined) return `(${result} === undefined ? ${evaluation} : ${result})`;
+    this.calls.push({ expr, result });
+    return evaluation;
   }
 
   private writeCall({ name, args, implementation }: CallExpr): string {

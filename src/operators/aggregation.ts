@@ -1,15 +1,16 @@
 import { isAppendOnly } from '../../core/changes.ts';
-import { type Key, keyOfRow, keyOfValue, rowOfKey, valueOfKey } from '../../core/key.ts';
+import { type Key, keyOfRow, valueOfKey } from '../../core/key.ts';
 import { BIGINT, typeName } from '../../core/types.ts';
 import { type AccumulatorFunctions, compileAccumulators } from '../codegen/accumulators.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
-import { describeExpr, describeMeasure } from '../plan/describe.ts';
+import { type ColumnNamer, describeExpr, describeMeasure } from '../plan/describe.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import { type Grouping, lacksStep, type Measure } from '../plan/nodes/grouping.ts';
 import { meanings } from '../plan/state-names.ts';
 import type { Evolution, Slot } from '../state/state.ts';
-import { CountedInputs, type KeptInputs, ListedInputs } from './kept-inputs.ts';
-import { ascending, type OperatorContext, slot } from './operator.ts';
+import { Keepers } from './keepers.ts';
+import type { KeptInputs } from './kept-inputs.ts';
+import { type OperatorContext, slot } from './operator.ts';
 
 export interface AggregationTraits {
   /** Whether the accumulators of several groups are combined into one result. */
@@ -44,23 +45,21 @@ export class Aggregation {
     this.keyOf = context.compiler.key(keys);
     this.keySlots = keys.map((key) => slot(describeExpr(key, nameOf), key.type));
 
-    const names: string[] = [];
-    const placed = measures.map((measure) => {
+    const names = namesOf(measures, nameOf);
+    const keepers = new Keepers(
+      { measures, names, nameOf, keySlots: this.keySlots, ...traits, ...needs },
+      context,
+    );
+    const placed = measures.map((measure, index) => {
       const { folds, resource } = measure.implementation;
       if (resource !== undefined) context.compiler.resources.add(resource);
       const offset = this.accumulatorSlots.length;
-      const meaning = describeMeasure(measure, nameOf);
-      // Two measures can mean the same, through different aliases of one column.
-      const name = names.includes(meaning) ? `${meaning} #${names.length + 1}` : meaning;
-      names.push(meaning);
       const keepsInputs = measure.distinct || lacksStep(measure, needs);
       const type = `of (${measure.args.map((arg) => typeName(arg.type)).join(', ')})${keepsInputs ? ', kept' : ''}`;
-      this.accumulatorSlots.push(...folds.map(() => ({ name, type })));
+      this.accumulatorSlots.push(...folds.map(() => ({ name: names[index], type })));
 
-      if (!keepsInputs) return { measure, offset, keeper: undefined };
-      const args = measure.args.map((arg) => slot(describeExpr(arg, nameOf), arg.type));
-      const keeper = this.keep(measure, offset, { name, args }, traits, context);
-      this.kept.push(keeper);
+      const keeper = keepsInputs ? keepers.create(index, offset) : undefined;
+      if (keeper !== undefined) this.kept.push(keeper);
       return { measure, offset, keeper };
     });
     const shape = { keyWidth: keys.length, hasWindow: traits.hasWindows === true };
@@ -79,39 +78,10 @@ export class Aggregation {
   groupInWindow(window: number, key: Key): Key {
     return this.kept.length === 0 ? null : keyOfRow([window, valueOfKey(key)]);
   }
-
-  private keep(
-    measure: Measure,
-    offset: number,
-    { name, args }: { name: string; args: Slot[] },
-    { hasWindows }: AggregationTraits,
-    { state, stateName, ttl }: OperatorContext,
-  ): KeptInputs {
-    const { firstBy } = measure.implementation;
-    const groupSlots = hasWindows ? [slot('window', BIGINT), ...this.keySlots] : this.keySlots;
-    const common = {
-      name: `${stateName}: inputs of ${name}`,
-      ...(hasWindows ? { partitionBy: keyOfGroup } : { ttl }),
-    };
-    if (!measure.distinct && firstBy === undefined) {
-      const keys = [...groupSlots, slot('arrival', BIGINT)];
-      return new ListedInputs(
-        measure,
-        offset,
-        state.orderedMap({ ...common, keys, values: args, order: ascending }),
-      );
-    }
-    const order = firstBy && ((a: Key, b: Key): number => firstBy(valueOfKey(a), valueOfKey(b)));
-    const counts = state.map<number>({
-      ...common,
-      keys: [...groupSlots, ...args],
-      values: [slot('count', BIGINT)],
-      order,
-    });
-    return new CountedInputs(measure, offset, counts);
-  }
 }
 
-function keyOfGroup(group: Key): Key {
-  return keyOfValue(rowOfKey(group, 2)[1]);
+/** Two measures can mean the same, through different aliases of one column. */
+function namesOf(measures: readonly Measure[], nameOf: ColumnNamer): string[] {
+  const texts = measures.map((measure) => describeMeasure(measure, nameOf));
+  return texts.map((text, index) => (texts.indexOf(text) < index ? `${text} #${index + 1}` : text));
 }

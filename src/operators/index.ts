@@ -1,11 +1,14 @@
+import { isAppendOnly } from '../../core/changes.ts';
 import type { PlanNode } from '../plan/nodes.ts';
 import type { Join } from '../plan/nodes/join.ts';
 import type { TopN as TopNNode } from '../plan/nodes/top-n.ts';
+import { AppendJoin } from './append-join.ts';
 import { AssignWindows } from './assign-windows.ts';
 import { Calc } from './calc.ts';
 import { CountWindowAggregate } from './count-window-aggregate.ts';
 import { BestRow, FirstRows } from './deduplicate.ts';
 import { EarliestRow } from './earliest-row.ts';
+import { FewRows } from './few-rows.ts';
 import { FinalRows } from './final-rows.ts';
 import { GroupAggregate } from './group-aggregate.ts';
 import { IntervalJoin } from './interval-join.ts';
@@ -86,7 +89,9 @@ export function operatorFor(node: Exclude<PlanNode, Wiring>, context: OperatorCo
 function joinOperator(node: Join, context: OperatorContext): Operator {
   switch (node.strategy.kind) {
     case 'regular':
-      return new RegularJoin(node, context);
+      return node.type === 'inner' && isAppendOnly(node.changes)
+        ? new AppendJoin(node, context)
+        : new RegularJoin(node, context);
     case 'interval':
       return new IntervalJoin(node, node.strategy, context);
     case 'window':
@@ -102,6 +107,8 @@ function topNOperator(node: TopNNode, context: OperatorContext): Operator {
       return new EarliestRow(node, context);
     case 'best':
       return new BestRow(node, context);
+    case 'few':
+      return new FewRows(node, context);
     case 'sorted':
       return new TopN(node, context);
     case 'window':

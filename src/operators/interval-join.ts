@@ -80,7 +80,8 @@ export class IntervalJoin extends TimedOperator {
       ) {
         const time = expiry - latest - 1;
         for (const [key] of expiries.entries(expiry)) {
-          for (const [row, isMatched] of rows.get(key, time) ?? []) this.release(side, row, isMatched);
+          if (this.type !== 'inner')
+            for (const [row, isMatched] of rows.get(key, time) ?? []) this.release(side, row, isMatched);
           rows.delete(key, time);
         }
         expiries.clear(expiry);

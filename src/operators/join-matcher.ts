@@ -22,6 +22,7 @@ export class JoinMatcher {
   readonly keyOf: readonly RowFunction<Key | undefined>[];
   readonly keySlots: readonly Slot[];
   private readonly holds: (left: Row, right: Row) => boolean;
+  private readonly joined: (left: Row, right: Row) => Row;
   private readonly nulls: readonly Row[];
 
   constructor(
@@ -39,6 +40,7 @@ export class JoinMatcher {
     );
     this.keySlots = keys.map((key) => slot(describeExpr(key.left, meanings(left)), key.left.type));
     this.holds = compiler.pairCondition(rest, left.columns.length);
+    this.joined = compiler.concatenation(left.columns.length, right.columns.length);
     this.nulls = [left, right].map(({ columns }) => columns.map(() => null));
   }
 
@@ -48,7 +50,7 @@ export class JoinMatcher {
   }
 
   pair(side: Side, row: Row, other: Row): Row {
-    return side === LEFT ? row.concat(other) : other.concat(row);
+    return side === LEFT ? this.joined(row, other) : this.joined(other, row);
   }
 
   /** What a row adds to the result besides its pairs, if anything. */

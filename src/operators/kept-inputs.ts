@@ -59,7 +59,7 @@ export abstract class KeptInputs implements InputKeeper {
 }
 
 /**
- * A count per value, for DISTINCT. For MIN and MAX the values are in order, so the next one is found at once.
+ * A count per value, for DISTINCT of changing rows. For MIN and MAX the values are in order, so the next one is found at once.
  *
  *   MAX(x):   in  +3 +5 +5 -5 -5
  *             max  3  5  5  5  3

@@ -13,6 +13,7 @@ export class LookupJoin extends AwaitingOperator {
   private readonly keyOf: RowFunction<Row>;
   private readonly columnsOf: RowFunction<Row>;
   private readonly holds: (left: Row, right: Row) => boolean;
+  private readonly joined: (left: Row, right: Row) => Row;
   private lookup: Lookup | undefined;
 
   constructor(node: LookupJoinNode, { compiler, output }: OperatorContext) {
@@ -20,6 +21,7 @@ export class LookupJoin extends AwaitingOperator {
     this.node = node;
     this.keyOf = compiler.row(node.keys);
     this.columnsOf = compiler.row(node.found.map(({ expr }) => expr));
+    this.joined = compiler.concatenation(node.inputs[0].columns.length, node.found.length);
     this.holds = compiler.pairCondition(node.conjuncts, node.inputs[0].columns.length);
   }
 
@@ -42,7 +44,7 @@ export class LookupJoin extends AwaitingOperator {
       const found = this.columnsOf(answer);
       if (!this.holds(row, found)) continue;
       isMatched = true;
-      this.output.push(kind, row.concat(found));
+      this.output.push(kind, this.joined(row, found));
     }
     if (!isMatched && this.node.isOuter) this.output.push(kind, row.concat(this.node.found.map(() => null)));
   }

@@ -95,6 +95,8 @@ export interface OperatorContext {
   readonly ttl: number;
   /** Whether the consumer needs the `-U` of an update. */
   readonly emitsOldRows: boolean;
+  /** Whether the consumer is content with what each chunk leaves of a row. */
+  readonly netsChanges: boolean;
   readonly clock: Clock;
   readonly counters: Counters;
   readonly rejects: Rejects;

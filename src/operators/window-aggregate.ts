@@ -1,5 +1,6 @@
 import { type ChangeKind, INSERT, isRetraction } from '../../core/changes.ts';
 import type { Key } from '../../core/key.ts';
+import { backendName } from '../../core/settings.ts';
 import { timestamp } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
 import { type Accumulator, ROW_COUNT } from '../codegen/accumulators.ts';
@@ -12,8 +13,12 @@ import {
 import type { Timeline } from '../state/state.ts';
 import { Aggregation } from './aggregation.ts';
 import { type OperatorContext, slot } from './operator.ts';
+import { RunningWindows } from './running-windows.ts';
 import { TimedOperator } from './timed.ts';
 import { Windows } from './windows.ts';
+
+/** Up to so many, a window's slices are merged afresh for each result. */
+const MOST_MERGED_SLICES = 16;
 
 /**
  * GROUP BY a window of fixed bounds. Emits one insert per key when time passes a window's last
@@ -29,6 +34,7 @@ export class WindowAggregate extends TimedOperator {
   private readonly merges: boolean;
   /** By the end of the slice. */
   private readonly slices: Timeline<Accumulator>;
+  private readonly running: RunningWindows | undefined;
   /** No window that has rows ends before this. */
   private nextEnd = -Infinity;
   /** The slice of the last row, while it is open: the next row is likely in it too. */
@@ -50,6 +56,8 @@ export class WindowAggregate extends TimedOperator {
       values: this.aggregation.accumulatorSlots,
       evolution: this.aggregation.evolution,
     });
+    if (this.merges && this.isWorthRunning(context))
+      this.running = new RunningWindows(this.windows, this.slices, this.aggregation.accumulators);
   }
 
   push(kind: ChangeKind, row: Row): void {
@@ -66,6 +74,7 @@ export class WindowAggregate extends TimedOperator {
       this.slices.set(slice, key, accumulator);
       this.nextEnd = Math.min(this.nextEnd, slice);
     }
+    this.running?.noteChange(slice, key);
     const group = aggregation.groupInWindow(slice, key);
     if (isRetraction(kind)) aggregation.accumulators.remove(accumulator, row, group);
     else aggregation.accumulators.add(accumulator, row, group);
@@ -88,7 +97,9 @@ export class WindowAggregate extends TimedOperator {
       const end = this.firstEnd(first, emitted);
       this.nextEnd = end;
       if (end - 1 > through) return;
-      if (this.merges) this.emitMerged(end);
+      if (this.running !== undefined)
+        this.running.forEachKey(end, (key, total) => this.emit(key, total, end));
+      else if (this.merges) this.emitMerged(end);
       else for (const [key, accumulator] of slices.entries(end)) this.emit(key, accumulator, end);
       emitted = end - 1;
 
@@ -102,6 +113,17 @@ export class WindowAggregate extends TimedOperator {
   /** The end of the first window that holds a slice, and has not been emitted. */
   private firstEnd(slice: number, emitted: number): number {
     return this.merges ? this.windows.firstEndAfter(Math.max(slice - 1, emitted + 1)) : slice;
+  }
+
+  /** Running totals are a second copy of the slices on the heap, so each must be small and the state there too. */
+  private isWorthRunning({ settings }: OperatorContext): boolean {
+    const { windows, aggregation } = this;
+    return (
+      windows.size / windows.sliceSize > MOST_MERGED_SLICES &&
+      aggregation.kept.length === 0 &&
+      aggregation.accumulators.create().every((value) => value === null || typeof value !== 'object') &&
+      backendName(settings) !== 'disk'
+    );
   }
 
   private timeOf(row: Row): number {

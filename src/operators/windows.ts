@@ -40,6 +40,11 @@ export class Windows {
     return time - floorMod(time - this.offset, this.cumulates ? this.size : this.slide) + this.size;
   }
 
+  /** The multiple of the size that a window holds or starts at. */
+  pivotOf(end: number): number {
+    return end - 1 - floorMod(end - 1 - this.offset, this.size);
+  }
+
   startOf(end: number): number {
     return (this.cumulates ? this.lastEnd(end - 1) : end) - this.size;
   }

@@ -95,14 +95,14 @@ export class Checkpointer {
   /** Takes a checkpoint, first waiting for room if too many are being written. */
   async take(): Promise<void> {
     await this.waitUntilPending(this.mostPending - 1);
-    await this.begin(false);
+    await this.begin({ hasEnded: false, standsStill: false });
     await this.commitWritten();
   }
 
   /** Takes a checkpoint that may not fail, and commits it. The job has not moved when this resolves. */
   async takeAndCommit(hasEnded: boolean): Promise<void> {
     await this.waitUntilPending(0);
-    await this.begin(hasEnded);
+    await this.begin({ hasEnded, standsStill: true });
     await this.waitUntilPending(0, 0);
   }
 
@@ -144,7 +144,7 @@ export class Checkpointer {
     }
   }
 
-  private async begin(hasEnded: boolean): Promise<void> {
+  private async begin({ hasEnded, standsStill }: { hasEnded: boolean; standsStill: boolean }): Promise<void> {
     const { chain, graph, host, wake } = this.parts;
     const start = elapsedMs();
     const commit = await this.prepare(hasEnded);
@@ -153,7 +153,7 @@ export class Checkpointer {
       return this.schedule();
     }
 
-    const snapshot = await chain.snapshot();
+    const snapshot = await chain.snapshot(standsStill);
     const counters = { ...graph.counters };
     const abort = new AbortController();
     const settled = this.write(snapshot, abort).then(

@@ -11,6 +11,7 @@ import { Rejects } from '../operators/rejects.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { Project } from '../plan/nodes/project.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
+import { keepsNoRows } from '../plan/retention.ts';
 import type { StateStore } from '../state/state.ts';
 import type { JobPlan } from './job.ts';
 import type { Probes } from './monitor/probes.ts';
@@ -32,8 +33,8 @@ export class Graph {
     OperatorContext,
     'compiler' | 'counters' | 'rejects' | 'state' | 'clock' | 'settings'
   >;
-  /** For each node, how many consumers it has, and those of them that have been built. */
-  private readonly consumers = new Map<PhysicalNode, { count: number; built: Input[] }>();
+  /** For each node, its consumers, and those of them that have been built. */
+  private readonly consumers = new Map<PhysicalNode, { all: PhysicalNode[]; built: Input[] }>();
 
   constructor({ roots, rejectsTable, settings }: JobPlan, state: StateStore, host: Host, probes: Probes) {
     const observer = probes.isWatched ? probes : undefined;
@@ -47,34 +48,66 @@ export class Graph {
       clock: host.clock,
       settings,
     };
-    for (const root of roots) this.countConsumer(root);
+    for (const root of roots) this.noteInputsOf(root);
     for (const root of roots) {
       if (root.node.kind !== 'sink') throw new Error('a job must end in sinks');
       const writer = new SinkWriter(root.node.table, this.contextOf(root));
       this.sinks.push(probes.add(root, writer));
       this.connect(root.inputs[0], probes.inputOf(root, writer));
     }
-    const context = { ...this.shared, stateName: 'rejected rows', ttl: 0, emitsOldRows: false };
+    const context = {
+      ...this.shared,
+      stateName: 'rejected rows',
+      ttl: 0,
+      emitsOldRows: false,
+      netsChanges: false,
+    };
     if (rejectsTable !== undefined)
       this.sinks.push(probes.add(undefined, new RejectsWriter(rejectsTable, context)));
   }
 
-  private countConsumer(physical: PhysicalNode): void {
-    const known = this.consumers.get(physical);
-    this.consumers.set(physical, { count: (known?.count ?? 0) + 1, built: [] });
-    if (known === undefined) for (const input of physical.inputs) this.countConsumer(input);
+  private noteInputsOf(consumer: PhysicalNode): void {
+    for (const input of consumer.inputs) {
+      const known = this.consumers.get(input);
+      this.consumers.set(input, { all: [...(known?.all ?? []), consumer], built: [] });
+      if (known === undefined) this.noteInputsOf(input);
+    }
   }
 
-  private contextOf({ node, mode, stateName = '' }: PhysicalNode): Omit<OperatorContext, 'output'> {
-    const ttl = node.state?.ttl ?? this.shared.settings.get(SETTINGS.stateTtl);
-    return { ...this.shared, stateName, ttl, emitsOldRows: mode === 'retract' };
+  private contextOf(physical: PhysicalNode): Omit<OperatorContext, 'output'> {
+    const { node, mode, stateName = '' } = physical;
+    const { settings } = this.shared;
+    return {
+      ...this.shared,
+      stateName,
+      ttl: node.state?.ttl ?? settings.get(SETTINGS.stateTtl),
+      emitsOldRows: mode === 'retract',
+      netsChanges: settings.get(SETTINGS.miniBatch) || this.isNettedAnyway(physical),
+    };
+  }
+
+  private isNettedAnyway(physical: PhysicalNode): boolean {
+    const nets = (consumer: PhysicalNode): boolean =>
+      consumer.node.kind === 'project'
+        ? this.isNettedAnyway(consumer)
+        : ['final rows', 'net changes'].includes(consumer.node.kind);
+    return this.consumers.get(physical)?.all.every(nets) === true;
+  }
+
+  private isNeverKept(physical: PhysicalNode): boolean {
+    const consumers = this.consumers.get(physical)?.all ?? [];
+    return consumers.every((consumer) => keepsNoRows(consumer.node) && this.isNeverKept(consumer));
   }
 
   /** A node is built once its last consumer has been. `watermark` is handed down from a table's WATERMARK to its scan. */
   private connect(physical: PhysicalNode, consumer: Input, watermark?: SourceWatermark): void {
-    const { count, built } = this.consumers.get(physical) ?? { count: 1, built: [] };
-    if (built.push(consumer) === count)
-      this.build(physical, this.probes.outputOf(physical, count === 1 ? consumer : fanOut(built)), watermark);
+    const { all, built } = this.consumers.get(physical) ?? { all: [], built: [] };
+    if (built.push(consumer) < all.length) return;
+    this.build(
+      physical,
+      this.probes.outputOf(physical, all.length === 1 ? consumer : fanOut(built)),
+      watermark,
+    );
   }
 
   private build(physical: PhysicalNode, output: Input, watermark: SourceWatermark | undefined): void {
@@ -93,7 +126,8 @@ export class Graph {
         const plan = node.kind === 'scan' ? node.table.source : valuesSource(node, this.compiler);
         const projection = node.kind === 'scan' ? node.projection : [];
         const table = { tableName: node.kind === 'scan' ? node.table.name : 'VALUES', columns: node.columns };
-        const spec = { ...table, plan, projection, watermark, dropsOldRows: mode === 'upsert' };
+        const traits = { dropsOldRows: mode === 'upsert', keepsNoRows: this.isNeverKept(physical) };
+        const spec = { ...table, ...traits, plan, projection, watermark };
         this.sources.push(this.probes.add(physical, new SourceReader(spec, context)));
         return;
       }
@@ -104,7 +138,7 @@ export class Graph {
       case 'project': {
         const [input] = inputs;
         if (onlyRenames(node)) return this.connect(input, output, watermark);
-        if (input.node.kind !== 'filter' || this.consumers.get(input)?.count !== 1) break;
+        if (input.node.kind !== 'filter' || this.consumers.get(input)?.all.length !== 1) break;
         return feed(new Calc(input.node.predicate, node.exprs, context), input);
       }
       case 'union': {

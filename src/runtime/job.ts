@@ -3,7 +3,7 @@ import type { Host } from '../../connectors/host.ts';
 import { elapsedMs } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
-import { SETTINGS } from '../../core/settings.ts';
+import { backendName, SETTINGS } from '../../core/settings.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { Counters } from '../operators/operator.ts';
 import type { SinkTable } from '../plan/nodes.ts';
@@ -19,7 +19,7 @@ import { Graph } from './graph.ts';
 import { HeapWatch } from './heap-watch.ts';
 import { Probes } from './monitor/probes.ts';
 import type { JobSnapshot } from './monitor/snapshot.ts';
-import { backendFor, backendName } from './recovery.ts';
+import { backendFor } from './recovery.ts';
 import { nextToRead } from './source-reader.ts';
 import { stateOwners } from './state-owners.ts';
 

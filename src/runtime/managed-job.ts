@@ -3,7 +3,7 @@ import { randomId } from '../../core/crypto.ts';
 import { messageOf, plural, WeirError } from '../../core/errors.ts';
 import { localPath } from '../../core/files.ts';
 import { hideSecrets } from '../../core/secrets.ts';
-import { SETTINGS } from '../../core/settings.ts';
+import { backendName, SETTINGS } from '../../core/settings.ts';
 import { Counters } from '../operators/operator.ts';
 import { type Checkpoint, type CheckpointStorage, verified } from '../state/checkpoint.ts';
 import { FileCheckpoints } from '../state/file-checkpoints.ts';
@@ -18,7 +18,7 @@ import { Doctor } from './monitor/doctor.ts';
 import type { Diagnosis } from './monitor/examination.ts';
 import { type CheckpointEvent, type Failure, History } from './monitor/history.ts';
 import type { JobSnapshot } from './monitor/snapshot.ts';
-import { backendName, namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
+import { namedCheckpoint, nothingToResume, refuseRenamedJob, storageFor } from './recovery.ts';
 import { RestartPolicy } from './restarts.ts';
 
 export interface LaunchOptions {

@@ -1,7 +1,7 @@
 import { WeirError } from '../../core/errors.ts';
 import { localPath } from '../../core/files.ts';
 import type { Options } from '../../core/options.ts';
-import { SETTINGS } from '../../core/settings.ts';
+import { backendName, SETTINGS } from '../../core/settings.ts';
 import type { StateBackend } from '../state/backend.ts';
 import type { Checkpoint } from '../state/checkpoint.ts';
 import { DiskBackend } from '../state/disk/disk-backend.ts';
@@ -9,15 +9,6 @@ import { FileCheckpoints, openCheckpoint } from '../state/file-checkpoints.ts';
 import { HeapBackend } from '../state/heap-backend.ts';
 import { MemoryCheckpoints } from '../state/memory-checkpoints.ts';
 import type { JobPlan } from './job.ts';
-
-/** The backend that the settings choose, whichever of its names they use. */
-export function backendName(settings: Options): 'memory' | 'filesystem' | 'disk' {
-  const type = settings.get(SETTINGS.stateBackend);
-  if (type === 'hashmap')
-    return settings.get(SETTINGS.checkpointDirectory) === undefined ? 'memory' : 'filesystem';
-  if (type === 'jobmanager') return 'memory';
-  return type === 'rocksdb' ? 'disk' : type;
-}
 
 export function backendFor(settings: Options): StateBackend {
   if (backendName(settings) !== 'disk') return new HeapBackend();

@@ -30,6 +30,8 @@ export interface SourceSpec {
   readonly plan: SourcePlan;
   readonly projection: readonly number[];
   readonly dropsOldRows: boolean;
+  /** Whether nothing that it feeds keeps a row beyond its chunk. */
+  readonly keepsNoRows: boolean;
   /** Undefined for a table without event time. */
   readonly watermark: SourceWatermark | undefined;
 }
@@ -157,6 +159,7 @@ export class SourceReader implements Collector, Origin {
         wake();
       },
       keepsRejects: this.rejects.isKept,
+      keepsNoRows: this.spec.keepsNoRows,
       ignore: (error, payload = '') => this.rejects.malformed(error.message, payload),
     });
   }

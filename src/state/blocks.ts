@@ -8,10 +8,12 @@ import { EVERY_GROUP, keyGroup } from './key-groups.ts';
  *   put      0, key group, key, entry, value
  *   remove   1, key group, key, entry
  *   clear    2, key group, key
+ *   put next 3, entry, value         with the key and the key group of the change before
  */
 const PUT = 0;
 const REMOVE = 1;
 const CLEAR = 2;
+const PUT_NEXT = 3;
 
 /** Encoding one block in the background holds the job up for a few milliseconds. */
 const BLOCK_BYTES = 1 << 18;
@@ -28,13 +30,17 @@ export class BlockWriter {
   changesTo(state: DeclaredState): StateChanges {
     const { writer } = this;
     this.endBlock();
+    let lastKey: Key | undefined;
     const begin = (operation: number, key: Key, entry: Key | undefined): void => {
       if (this.hasFullBlock) this.endBlock();
+      const isNext = operation === PUT && key === lastKey && state.kind === 'map' && writer.length > 0;
       if (writer.length === 0) writer.value(state.declaration.name);
-      const partitionKey = state.partitionKey(key, entry);
-      writer.natural(operation);
-      writer.natural(partitionKey === undefined ? EVERY_GROUP : keyGroup(partitionKey));
-      writer.value(key);
+      writer.natural(isNext ? PUT_NEXT : operation);
+      if (!isNext) {
+        const partitionKey = state.partitionKey(key, entry);
+        writer.natural(partitionKey === undefined ? EVERY_GROUP : keyGroup(partitionKey));
+        writer.value((lastKey = key));
+      }
       if (entry !== undefined) writer.value(entry);
     };
     return {
@@ -63,11 +69,14 @@ export class BlockWriter {
 export function decodeBlock(block: Buffer, loaderOf: (name: string) => StateChanges | undefined): void {
   const reader = new BinaryReader(block);
   const loader = loaderOf(String(readKey(reader)));
+  let key: Key = null;
   while (loader !== undefined && !reader.done) {
     const operation = reader.natural();
-    reader.natural();
-    const key = readKey(reader);
-    if (operation === PUT) loader.put(key, readKey(reader), reader.value());
+    if (operation !== PUT_NEXT) {
+      reader.natural();
+      key = readKey(reader);
+    }
+    if (operation === PUT || operation === PUT_NEXT) loader.put(key, readKey(reader), reader.value());
     else if (operation === REMOVE) loader.remove(key, readKey(reader));
     else if (operation === CLEAR) loader.clear(key);
     else throw new RangeError(`unknown operation ${operation}`);

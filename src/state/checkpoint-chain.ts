@@ -2,6 +2,7 @@ import type { Blocks, StateBackend } from './backend.ts';
 import { type CheckpointStorage, type Manifest, type Segment, totalBytes } from './checkpoint.ts';
 
 const LONGEST_CHAIN = 128;
+const SMALL_CHAIN_BYTES = 1 << 20;
 
 /** A job's state at one moment: all of it, or the changes since the snapshot before. */
 export interface Snapshot {
@@ -51,9 +52,12 @@ export class CheckpointChain {
     this.header = header;
   }
 
-  async snapshot(): Promise<Snapshot> {
+  /** `standsStill` says that the job will wait for this one to be written anyway. */
+  async snapshot(standsStill = false): Promise<Snapshot> {
     const { backend } = this;
-    if (this.links === undefined || this.links.failure !== undefined) {
+    // A full snapshot is written as it is encoded, whereas changes are all encoded first.
+    const isSmall = totalBytes(this.links?.segments ?? []) < SMALL_CHAIN_BYTES;
+    if (this.links === undefined || this.links.failure !== undefined || (standsStill && isSmall)) {
       this.endCompaction();
       await backend.trackChanges();
       const links = (this.links = { segments: [] });
@@ -64,7 +68,7 @@ export class CheckpointChain {
     // A base holds changes up to its own end, so only a snapshot that is taken after that can build on it.
     const finished = compaction?.base === undefined ? undefined : compaction;
     const changes = await backend.takeChanges();
-    if (compaction === undefined && isWorthCompacting(links.segments)) {
+    if (compaction === undefined && !standsStill && isWorthCompacting(links.segments)) {
       this.startCompaction();
       return { isFull: false, write: (signal) => this.enqueue(links, changes, signal) };
     }

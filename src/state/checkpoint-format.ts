@@ -107,7 +107,11 @@ export async function writeSegment(path: string, blocks: Blocks, signal?: AbortS
 }
 
 async function writeAll(file: FileHandle, parts: readonly Buffer[]): Promise<void> {
-  let rest = Buffer.concat(parts);
+  if (parts.length === 0) return;
+  const { bytesWritten } = await file.writev(parts);
+  if (bytesWritten === parts.reduce((total, { length }) => total + length, 0)) return;
+  // Writing the rest says why it was not written.
+  let rest = Buffer.concat(parts).subarray(bytesWritten);
   while (rest.length > 0) rest = rest.subarray((await file.write(rest)).bytesWritten);
 }
 

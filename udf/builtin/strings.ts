@@ -113,7 +113,15 @@ function overlay(text: string, part: string, start: number, length: number = par
 
 function splitIndex(text: string, separator: string, index: number): string | null {
   if (index < 0 || text === '') return null;
-  return text.split(separator === '' ? /\s/ : separator, index + 1).at(index) ?? null;
+  if (separator === '') return text.split(/\s/, index + 1).at(index) ?? null;
+  let start = 0;
+  for (let left = index; left > 0; left--) {
+    const found = text.indexOf(separator, start);
+    if (found < 0) return null;
+    start = found + separator.length;
+  }
+  const end = text.indexOf(separator, start);
+  return text.slice(start, end < 0 ? text.length : end);
 }
 
 function initialCapitals(text: string): string {

@@ -2,10 +2,12 @@ import { type Collector, INSERT } from '../../../core/changes.ts';
 import { Generator } from '../../../core/generate.ts';
 import { INTEGER_BITS } from '../../../core/integer.ts';
 import { isInteger, isText, type SqlType } from '../../../core/types.ts';
-import type { FilePosition, FormatTable } from '../format.ts';
+import type { FilePosition, FormatTable, Reading } from '../format.ts';
 import { CARRIAGE_RETURN, LINE_FEED } from '../line-ends.ts';
+import { StringCache } from '../string-cache.ts';
 import { fieldParser } from './fields.ts';
 import type { Layout } from './layout.ts';
+import { MinuteCache } from './minute-cache.ts';
 import { CSV_OPTIONS, type Dialect } from './options.ts';
 import { isBareLine } from './records.ts';
 import { FieldScanner } from './scanner.ts';
@@ -16,6 +18,8 @@ export type FastRecords = (bytes: Buffer, start: number, position: FilePosition,
 
 const SPACE = 0x20;
 const HASH = 0x23;
+const MOST_CACHED = 1 << 14;
+const FEWEST_CACHED = 1 << 8;
 
 /**
  * Generates the loop that decodes one table's regular records: one line each, with the right number of
@@ -23,14 +27,18 @@ const HASH = 0x23;
  */
 export function compileFastRecords(
   table: FormatTable,
-  projection: readonly number[],
+  { projection, keepsNoRows }: Pick<Reading, 'projection' | 'keepsNoRows'>,
   layout: Layout,
 ): FastRecords {
   const code = new Generator();
   const { dialect, places } = layout;
   const fields = Array.from({ length: layout.width }, () => 'if (!scanner.skip()) return start;');
-  for (const index of projection)
-    fields[places[index]] = readField(`value${index}`, table.columns[index].type, table, dialect, code);
+  const capacity = cacheCapacity(projection.filter((index) => isText(table.columns[index].type)).length);
+  for (const index of projection) {
+    const { type } = table.columns[index];
+    const strings = new StringCache(isText(type) ? capacity : FEWEST_CACHED);
+    fields[places[index]] = readField({ name: `value${index}`, type, strings }, table, dialect, code);
+  }
   const delimiter = dialect.delimiter.charCodeAt(0);
   const skipPadding =
     dialect.isPadded === true ? `if (bytes[scanner.position] === ${SPACE}) scanner.position++;` : '';
@@ -45,7 +53,7 @@ export function compileFastRecords(
   ];
 
   return code.build(`(bytes, start, position, output) => {
-    const scanner = ${code.refer(new FieldScanner(dialect))};
+    const scanner = ${code.refer(new FieldScanner(dialect, keepsNoRows === true))};
     scanner.use(bytes);
     while (start < bytes.length) {
       const first = bytes[start];
@@ -71,32 +79,52 @@ export function compileFastRecords(
   }`);
 }
 
+/** The columns of a table share one budget. */
+function cacheCapacity(textColumns: number): number {
+  let capacity = MOST_CACHED;
+  while (capacity > FEWEST_CACHED && capacity * textColumns > 4 * MOST_CACHED) capacity /= 2;
+  return capacity;
+}
+
+interface Field {
+  /** Of the variable that gets its value. */
+  readonly name: string;
+  readonly type: SqlType;
+  readonly strings: StringCache;
+}
+
 function readField(
-  name: string,
-  type: SqlType,
+  { name, type, strings }: Field,
   table: FormatTable,
   dialect: Dialect,
   code: Generator,
 ): string {
   const nullLiteral = table.options.get(CSV_OPTIONS.nullLiteral);
-  const readText = 'if ((text = scanner.text()) === undefined) return start;';
+  const readText = `if ((text = scanner.text(${code.refer(strings)})) === undefined) return start;`;
   if (isText(type) && nullLiteral === undefined) return `${readText}\nconst ${name} = text;`;
 
   const viaText = `${readText}\nif ((${name} = ${code.refer(fieldParser(type, table))}(text)) === undefined) return start;`;
   // A direct reader would take such a NULL for a number, or such a delimiter for a part of one.
   const isAmbiguous =
     /\d/.test(nullLiteral ?? '') || /[-.: T]/.test(dialect.delimiter + (dialect.quote ?? ''));
-  const direct = isAmbiguous || hasOwnSpelling(type, table) ? undefined : directReader(type);
+  const direct = isAmbiguous || hasOwnSpelling(type, table) ? undefined : directReader(type, code);
   if (direct === undefined) return `let ${name};\n${viaText}`;
 
-  const { read, limit } = direct;
+  const { read, otherwise, limit } = direct;
+  const retry = otherwise === undefined ? '' : `if (${name} !== ${name}) ${name} = ${otherwise};`;
   const outOfRange =
     limit === undefined ? '' : `else if (${name} >= ${limit} || ${name} <= ${-limit}) return start;`;
-  return `let ${name} = ${read};\nif (${name} !== ${name}) {\n${viaText}\n} ${outOfRange}`;
+  return `let ${name} = ${read};\n${retry}\nif (${name} !== ${name}) {\n${viaText}\n} ${outOfRange}`;
 }
 
-function directReader(type: SqlType): { read: string; limit?: number } | undefined {
-  if (isInteger(type)) return { read: 'scanner.scaled(0)', limit: 2 ** (INTEGER_BITS[type.kind] - 1) };
+function directReader(
+  type: SqlType,
+  code: Generator,
+): { read: string; otherwise?: string; limit?: number } | undefined {
+  if (isInteger(type)) {
+    const limit = 2 ** (INTEGER_BITS[type.kind] - 1);
+    return { read: 'scanner.natural()', otherwise: 'scanner.scaled(0)', limit };
+  }
   switch (type.kind) {
     case 'DOUBLE':
       return { read: 'scanner.double()' };
@@ -105,7 +133,9 @@ function directReader(type: SqlType): { read: string; limit?: number } | undefin
     case 'DECIMAL':
       return { read: `scanner.scaled(${type.scale})`, limit: Number(`1e${type.precision}`) };
     case 'TIMESTAMP':
-      return type.precision === 3 ? { read: 'scanner.timestamp()' } : undefined;
+      return type.precision === 3
+        ? { read: `scanner.timestamp(${code.refer(new MinuteCache())})` }
+        : undefined;
     default:
       return undefined;
   }

@@ -47,7 +47,7 @@ export class RecordDecoder {
     this.skipsComments = options.get(CSV_OPTIONS.allowComments);
     this.skippedLines = options.get(CSV_OPTIONS.ignoreLines);
     this.ignoresErrors = options.get(CSV_OPTIONS.ignoreErrors);
-    if (this.skippedLines === undefined) this.fast = compileFastRecords(table, reading.projection, layout);
+    if (this.skippedLines === undefined) this.fast = compileFastRecords(table, reading, layout);
   }
 
   /** Takes whole lines, and returns where the first record that they do not complete starts. */

@@ -1,6 +1,18 @@
-import { DAY, epochDay, HOUR, isValidDate, MINUTE, SECOND } from '../../../core/time/calendar.ts';
+import { isAscii } from 'node:buffer';
+import { SECOND } from '../../../core/time/calendar.ts';
 import { CARRIAGE_RETURN, LINE_FEED } from '../line-ends.ts';
-import { StringCache } from '../string-cache.ts';
+import type { StringCache, TextBytes } from '../string-cache.ts';
+import {
+  bytesBelow,
+  bytesEqual,
+  digitValues,
+  firstByte,
+  nonDigits,
+  numberOf,
+  repeated,
+  WORD_OVERHANG,
+} from '../words.ts';
+import { MINUTE_LENGTH, type MinuteCache } from './minute-cache.ts';
 import type { Dialect } from './options.ts';
 
 const SPACE = 0x20;
@@ -8,7 +20,7 @@ const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 const COLON = 0x3a;
-const LETTER_T = 0x54;
+const ABOVE_LINE_ENDS = 0x0e0e0e0e;
 
 /** Up to this many digits, a number and its power of ten are both exact as doubles. */
 const EXACT_DIGITS = 15;
@@ -23,24 +35,53 @@ const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, expone
  * A reader that succeeds leaves `position` on the delimiter or line end after the field. A number's
  * reader that does not gives NaN and stays where it was, so that the field can be read as text instead.
  */
-export class FieldScanner {
+export class FieldScanner implements TextBytes {
   position = 0;
-  private bytes: Buffer = Buffer.alloc(0);
+  bytes: Buffer = Buffer.alloc(0);
+  view: DataView = new DataView(new ArrayBuffer(0));
+  isAscii = true;
+  private given: Buffer | undefined;
+  /** All the bytes as text, once a field has been cut from it. */
+  private whole: string | undefined;
+  private readonly cutsText: boolean;
   private readonly delimiter: number;
   private readonly quote: number;
   private readonly padding: number;
-  private readonly strings = new StringCache();
 
-  constructor({ delimiter, quote }: Dialect) {
+  /** With `cutsText`, each text that is read keeps all the bytes' text alive. */
+  constructor({ delimiter, quote }: Dialect, cutsText: boolean) {
+    this.cutsText = cutsText;
     this.delimiter = delimiter.charCodeAt(0);
     this.quote = quote?.charCodeAt(0) ?? -1;
     this.padding = delimiter === ' ' ? -1 : SPACE;
   }
 
-  use(bytes: Buffer): void {
-    if (bytes === this.bytes) return;
-    this.bytes = bytes;
-    this.strings.use(bytes);
+  use(given: Buffer): void {
+    if (given === this.given) return;
+    const length = given.length + WORD_OVERHANG;
+    const hasRoom = given.byteOffset + length <= given.buffer.byteLength;
+    this.given = given;
+    this.whole = undefined;
+    this.bytes = hasRoom ? given : Buffer.concat([given], length);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, length);
+    this.isAscii = isAscii(given);
+  }
+
+  /** Digits and nothing else, which is most integers. Any other spelling is left to `scaled`. */
+  natural(): number {
+    const { view, position } = this;
+    let at = position;
+    let value = 0;
+    let digits = digitValues(view.getInt32(at, true));
+    for (; nonDigits(digits) === 0; digits = digitValues(view.getInt32((at += 4), true)))
+      value = value * 10_000 + numberOf(digits);
+    const count = firstByte(nonDigits(digits));
+    // Two shifts, because one by 32 bits would do nothing.
+    value = value * POWERS_OF_TEN[count] + numberOf((digits << 8) << (24 - 8 * count));
+    at += count;
+    if (at === position || at - position > EXACT_DIGITS || !this.endsField(this.bytes[at])) return NaN;
+    this.position = at;
+    return value;
   }
 
   /** The digits of a number with at most `scale` after its point, as an integer in units of 10^-scale. */
@@ -91,62 +132,57 @@ export class FieldScanner {
   }
 
   /** `yyyy-MM-dd HH:mm:ss[.SSS]`, in milliseconds. */
-  timestamp(): number {
+  timestamp(minutes: MinuteCache): number {
     const { bytes } = this;
     const start = this.numberStart();
-    let at = start + 19;
-    if (at >= bytes.length || bytes[start + 4] !== MINUS || bytes[start + 7] !== MINUS) return NaN;
-    if (bytes[start + 10] !== SPACE && bytes[start + 10] !== LETTER_T) return NaN;
-    if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON) return NaN;
-
-    const year = this.twoDigits(start) * 100 + this.twoDigits(start + 2);
-    const month = this.twoDigits(start + 5);
-    const day = this.twoDigits(start + 8);
-    const hour = this.twoDigits(start + 11);
-    const minute = this.twoDigits(start + 14);
-    const second = this.twoDigits(start + 17);
-    if (!(year >= 0 && hour < 24 && minute < 60 && second < 60 && isValidDate(year, month, day))) return NaN;
+    let at = start + MINUTE_LENGTH + 3;
+    if (at >= bytes.length || bytes[at - 3] !== COLON) return NaN;
+    const tens = bytes[at - 2] - ZERO;
+    const ones = bytes[at - 1] - ZERO;
+    const minute = minutes.read(this, start);
+    if (tens >>> 0 > 5 || ones >>> 0 > 9 || Number.isNaN(minute)) return NaN;
 
     let millis = 0;
     if (bytes[at] === POINT) {
-      for (
-        let weight = 100, digit = bytes[++at] - ZERO;
-        digit >= 0 && digit <= 9;
-        digit = bytes[++at] - ZERO
-      ) {
-        if (weight < 1) return NaN;
-        millis += digit * weight;
-        weight /= 10;
-      }
-      if (at === start + 20) return NaN;
+      const digits = digitValues(this.view.getInt32(++at, true));
+      const count = nonDigits(digits) === 0 ? 0 : firstByte(nonDigits(digits));
+      if (count === 0) return NaN;
+      millis = numberOf((digits & ((1 << (8 * count)) - 1)) << 8);
+      at += count;
     }
-    if (!this.endField(at)) return NaN;
-    return epochDay(year, month, day) * DAY + hour * HOUR + minute * MINUTE + second * SECOND + millis;
+    return this.endField(at) ? minute + ((tens * 10 + ones) * SECOND + millis) : NaN;
   }
 
   /** Undefined for a quoted field that holds a quote or a line end. */
-  text(): string | undefined {
+  text(strings: StringCache): string | undefined {
     const start = this.position;
     if (!this.skip()) return undefined;
     const quotes = this.bytes[start] === this.quote ? 1 : 0;
-    return this.strings.decode(start + quotes, this.position - quotes);
+    const end = this.position - quotes;
+    if (!this.cutsText || !this.isAscii) return strings.decode(this, start + quotes, end);
+    return (this.whole ??= this.bytes.toString('latin1')).slice(start + quotes, end);
   }
 
   skip(): boolean {
-    const { bytes } = this;
-    let at = this.position;
-    const isQuoted = bytes[at] === this.quote;
-    const closer = isQuoted ? this.quote : this.delimiter;
-    if (isQuoted) at++;
-    // Most bytes are above all three that can end the field, which takes one comparison to see.
-    const highest = Math.max(closer, CARRIAGE_RETURN);
-    for (; ; at++) {
-      const byte = bytes[at];
-      if (byte <= highest && (byte === closer || byte === LINE_FEED || byte === CARRIAGE_RETURN)) break;
-    }
-    if (isQuoted) return this.endField(at);
-    this.position = at;
+    const { position, quote } = this;
+    if (this.bytes[position] === quote) return this.endField(this.find(quote, position + 1));
+    this.position = this.find(this.delimiter, position);
     return true;
+  }
+
+  /** The first place from `start` on that has this byte or a line end. */
+  private find(byte: number, start: number): number {
+    const { view } = this;
+    const wanted = repeated(byte);
+    for (let at = start; ; at += 4) {
+      const word = view.getInt32(at, true);
+      const candidates = bytesEqual(word, wanted) | bytesBelow(word, ABOVE_LINE_ENDS);
+      if (candidates === 0) continue;
+      at += firstByte(candidates);
+      const found = this.bytes[at];
+      if (found === byte || found === LINE_FEED || found === CARRIAGE_RETURN) return at;
+      at -= 3;
+    }
   }
 
   private numberStart(): number {
@@ -162,15 +198,12 @@ export class FieldScanner {
     const { bytes } = this;
     let at = end;
     if (bytes[this.position] === this.quote && bytes[at++] !== this.quote) return false;
-    const byte = bytes[at];
-    if (byte !== this.delimiter && byte !== LINE_FEED && byte !== CARRIAGE_RETURN) return false;
+    if (!this.endsField(bytes[at])) return false;
     this.position = at;
     return true;
   }
 
-  private twoDigits(at: number): number {
-    const tens = this.bytes[at] - ZERO;
-    const ones = this.bytes[at + 1] - ZERO;
-    return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? tens * 10 + ones : NaN;
+  private endsField(byte: number): boolean {
+    return byte === this.delimiter || byte === LINE_FEED || byte === CARRIAGE_RETURN;
   }
 }

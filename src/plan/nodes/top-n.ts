@@ -11,6 +11,9 @@ import { describePartitioning, type Partitioning, timeOf } from './over.ts';
 
 export const RANKINGS = ['ROW_NUMBER', 'RANK', 'DENSE_RANK'] as const;
 
+/** A change to so many rows moves, and saves, them all. */
+const MOST_FEW = 32;
+
 export interface TopNSpec extends Partitioning {
   readonly ranking: (typeof RANKINGS)[number];
   /** The ranks that are kept, counted from 1. */
@@ -24,11 +27,12 @@ export interface TopNSpec extends Partitioning {
  *   arrival   the first rows to come, so each is final
  *   earliest  the first row by event time, emitted when the watermark has passed it
  *   best      the one best row of a stream of inserts
+ *   few       its few best rows
  *   window    the best rows of each window, emitted when it ends
  *   sorted    anything else
  */
 export type TopNStrategy =
-  | { readonly kind: 'arrival' | 'earliest' | 'best' | 'sorted' }
+  | { readonly kind: 'arrival' | 'earliest' | 'best' | 'few' | 'sorted' }
   | { readonly kind: 'window'; readonly window: WindowSpec; readonly end: number };
 
 /** The rows of each partition that have these ranks: Top-N, deduplication and LIMIT. */
@@ -42,7 +46,11 @@ export function topN(input: PlanNode, { partition, order, ranking, first, last, 
   const spec = { partition, order, ranking, first, last, emitsRank };
   const width = input.columns.length;
   const strategy = strategyOf(input, spec);
-  const isFinal = strategy.kind !== 'best' && strategy.kind !== 'sorted';
+  const isFinal = !['best', 'few', 'sorted'].includes(strategy.kind);
+  const uniqueKeys = uniqueKeysOf(input, spec, isFinal);
+  // A rank is a slot: its row is replaced, and never deleted.
+  const onlyUpdates =
+    strategy.kind === 'best' || (strategy.kind === 'few' && emitsRank && uniqueKeys.length > 0);
   const ranked = (nameOf: ColumnNamer): string => `${ranking}() OVER (${describePartitioning(spec, nameOf)})`;
   // Kept by time, a row is a version of its key, which a temporal join can use.
   const isByTime = order.length === 1 && timeOf(input, order[0]) !== undefined;
@@ -58,13 +66,9 @@ export function topN(input: PlanNode, { partition, order, ranking, first, last, 
     strategy,
     prefersNewest: isByTime && order[0].descending,
     columns: emitsRank ? [...passed, { name: 'rank$', type: notNull(BIGINT) }] : passed,
-    uniqueKeys: uniqueKeysOf(input, spec, isFinal),
-    changes: isFinal
-      ? INSERTS_ONLY
-      : strategy.kind === 'best'
-        ? { updates: true, deletes: false }
-        : ALL_CHANGES,
-    encoding: strategy.kind === 'best' ? 'as asked' : 'retract',
+    uniqueKeys,
+    changes: isFinal ? INSERTS_ONLY : onlyUpdates ? { updates: true, deletes: false } : ALL_CHANGES,
+    encoding: onlyUpdates ? 'as asked' : 'retract',
     state: {
       name: (tables, meaningOf) => `${tables} top ${last} by ${ranked(meaningOf)}`,
       boundedBy: boundOf(input, spec, strategy),
@@ -107,7 +111,8 @@ function strategyOf(input: PlanNode, spec: TopNSpec): TopNStrategy {
   if (ranking !== 'ROW_NUMBER') return { kind: 'sorted' };
   const firstBy = order.length === 1 && !order[0].descending ? timeOf(input, order[0]) : undefined;
   if (order.length === 0 || firstBy === 'processing') return { kind: 'arrival' };
-  if (first !== 1 || last !== 1) return { kind: 'sorted' };
+  if (first !== 1 || last > MOST_FEW) return { kind: 'sorted' };
+  if (last !== 1) return { kind: 'few' };
   return { kind: firstBy === 'event' && spec.partition.length > 0 ? 'earliest' : 'best' };
 }
 
