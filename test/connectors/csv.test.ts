@@ -129,10 +129,13 @@ test('the string cache never confuses two texts', () => {
   const texts = Array.from({ length: 40_000 }, (_, n) =>
     `${'é'.repeat(n % 3)}${(n % 20_000).toString(7)}`.repeat(1 + (n % 4)),
   );
-  const cache = new StringCache();
-  cache.use(Buffer.from(texts.join('')));
-  let end = 0;
-  expect(texts.map((text) => cache.decode(end, (end += Buffer.byteLength(text))))).toEqual(texts);
+  const bytes = Buffer.from(`${texts.join('')}   `);
+  const text = { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), isAscii: false };
+  // The smaller one fills up, and is set aside for a while.
+  for (const cache of [new StringCache(1 << 15), new StringCache(1 << 8)]) {
+    let end = 0;
+    expect(texts.map((part) => cache.decode(text, end, (end += Buffer.byteLength(part))))).toEqual(texts);
+  }
 });
 
 test.each([

@@ -26,7 +26,7 @@ test('without a flag the job starts afresh, and old checkpoints go', async () =>
   const work = await counted();
   expect((await work.sql(COUNT, ...FLAGS)).stdout).toContain('+I,a,1');
   expect(readdirSync(work.path('state/select'))).toEqual(['.lock', 'chk-4', 'shared']);
-  expect(readdirSync(work.path('state/select/shared'))).toEqual(['3.segment', '4.segment']);
+  expect(readdirSync(work.path('state/select/shared'))).toEqual(['4.segment']);
 });
 
 test('state outlives a new filter and new aliases', async () => {

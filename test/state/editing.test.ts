@@ -118,7 +118,7 @@ test('with leave, a removed aggregate is dropped and the others are kept', async
   expect(job.stateMatch?.unused.map(({ name }) => name)).toEqual([
     'COUNT(DISTINCT v) of t GROUP BY k',
     'SUM(v) of t GROUP BY k',
-    't GROUP BY k: inputs of COUNT(DISTINCT v)',
+    't GROUP BY k: distinct v',
   ]);
 });
 

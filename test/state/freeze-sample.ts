@@ -1,7 +1,8 @@
 // Writes the frozen sample of a new format: npx tsx test/state/freeze-sample.ts test/fixtures/checkpoint-<version>
 // The folder must hold job.sql and in.csv. The sample of a released format is never written again.
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+import { ManualClock } from '../../core/clock.ts';
 import { planScripts } from '../../src/api/script.ts';
 import { Session } from '../../src/api/session.ts';
 import { processHost } from '../../connectors/process-host.ts';
@@ -41,18 +42,24 @@ for (const folder of ['state', 'savepoint']) rmSync(folder, { recursive: true, f
 const input = readFileSync('in.csv', 'utf8');
 writeFileSync('in.csv', `${input.split('\n').slice(0, ROWS_BEFORE).join('\n')}\n`);
 try {
-  const session = new Session(processHost, endless);
+  const host = { ...processHost, clock: new ManualClock() };
+  const session = new Session(host, endless);
   session.set({ key: 'execution.checkpointing.dir', value: 'state' });
   const script = { name: 'job.sql', text: readFileSync('job.sql', 'utf8') };
   const steps = await planScripts([script], session, resultSink({ format: 'csv' }));
   const [job] = manageJobs(
     steps.flatMap((step) => ('job' in step ? step.job : [])),
-    processHost,
+    host,
   );
   const ended = job.run();
   while (job.counters.read < ROWS_BEFORE) await Promise.race([setTimeout(10), ended]);
+  // The second checkpoint holds the changes since the first, and the last would replace both.
+  host.clock.set(10_000);
+  while (job.status().checkpoints < 2) await Promise.race([setTimeout(10), ended]);
+  cpSync('state', 'kept', { recursive: true, filter: (path) => !path.endsWith('.lock') });
   renameSync(await job.stopWithSavepoint('.'), 'savepoint');
-  rmSync('state/select/.lock', { recursive: true });
+  rmSync('state', { recursive: true });
+  renameSync('kept', 'state');
 } finally {
   writeFileSync('in.csv', input);
 }
