@@ -2,11 +2,11 @@ import type { ChangelogMode, TableChanges } from '../core/changes.ts';
 import type { Option, Options } from '../core/options.ts';
 import type { TimeZone } from '../core/time/zone.ts';
 import type { Field, SqlType } from '../core/types.ts';
-import type { Value } from '../core/values.ts';
+import type { Row, Value } from '../core/values.ts';
 import type { Format } from './formats/format.ts';
 import type { Lookup, LookupContext } from './lookup.ts';
-import type { Sink, SinkContext } from './sink.ts';
-import type { Source, SourceContext } from './source.ts';
+import type { PartWriter, Sink, SinkContext } from './sink.ts';
+import type { Source, SourceContext, Unpacker } from './source.ts';
 
 /**
  * The part of a connector that planning needs. It checks options and touches no file or server;
@@ -62,6 +62,8 @@ export interface SourcePlan {
   readonly upserts?: boolean;
   /** In milliseconds, in place of the job's `table.exec.source.idle-timeout`. */
   readonly idleTimeout?: number;
+  /** Set if its splits can be cut into parcels. */
+  readonly unpacker?: Unpacker;
   open(context: SourceContext): Promise<Source>;
 }
 
@@ -92,5 +94,12 @@ export interface SinkPlan {
   readonly keepsNoRows?: boolean;
   /** How this table could be made to take updates, if it is append-only. */
   readonly updatesHelp?: string;
+  /** Set if other threads can encode the rows. */
+  readonly share?: SinkShare;
   open(context: SinkContext): Promise<Sink>;
+}
+
+/** How any thread turns rows into parts for a sink to `accept`. It must be made by a `portable` function. */
+export interface SinkShare {
+  open(deliver: (part: Row) => void): Promise<PartWriter>;
 }

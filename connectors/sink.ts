@@ -23,6 +23,8 @@ export interface SinkContext {
 export interface Sink extends Collector {
   /** Event time has reached `time`. */
   watermark?(time: number): void;
+  /** For a sink with a share, which gives it these in place of rows. */
+  accept?(part: Row): void;
   /** Called between chunks. The job reads no further until a returned promise settles. */
   flush(): Promise<void> | undefined;
   /** Makes every row so far safe from a crash. `hasEnded` says that the input has. */
@@ -31,6 +33,11 @@ export interface Sink extends Collector {
   commit(prepared: Value): Promise<void>;
   /** Discards whatever has not been prepared. */
   close(): Promise<void>;
+}
+
+export interface PartWriter extends Collector {
+  /** Delivers all that has been pushed. */
+  flush(): void;
 }
 
 /** A sink whose rows are visible as soon as they are flushed, so that it has nothing to commit. */

@@ -1,6 +1,7 @@
 import type { Collector } from '../core/changes.ts';
 import type { WeirError } from '../core/errors.ts';
 import type { Value } from '../core/values.ts';
+import type { Reading } from './formats/format.ts';
 import type { Host } from './host.ts';
 
 /** An open source. It hands its splits to the job through its context. */
@@ -41,18 +42,49 @@ export interface SourceContext {
  */
 export type ReadStatus = 'more' | 'loading' | 'waiting' | 'finished';
 
+/** Rows that can be read at once. */
+export interface Chunk<Result> {
+  read(output: Collector): Result;
+  /** The place of the row that is being pushed, for messages: `readings.csv:12`. */
+  location(): string;
+}
+
 /** An ordered part of a source's input, with a position and a watermark of its own. */
-export interface Split {
+export interface Split extends Chunk<ReadStatus> {
   /** Set if it may never run dry, so that splits that are equally far behind must take turns. */
   readonly takesTurns?: boolean;
   /** Pushes one chunk of rows, synchronously. A source that fetches does so in the background. */
   read(output: Collector): ReadStatus;
+  /**
+   * Takes the next chunk without decoding it, if it can, for any thread to read. Until each of its parcels is done,
+   * a split is asked for nothing but more of them.
+   */
+  cut?(): Parcel | undefined;
+  /** A watermark that the split declares itself, as a test's does. The higher of this and its rows' counts. */
+  watermark?(): number;
   /** Where to go on after the rows that have been pushed. The job checkpoints it. */
   position(): Value;
-  /** The place of the row that is being pushed, for messages: `readings.csv:12`. */
-  location(): string;
   /** How much of a bounded split has been read, in a unit that the source's splits share. */
   progress?(): { done: number; total: number };
   /** How many records are there to be read, as far as the split has heard. */
   backlog?(): number;
+}
+
+/** A chunk on its way to the thread that will read it. */
+export interface Parcel {
+  /** What `postMessage` can carry. */
+  readonly contents: object;
+  /** The split's, now that this has been taken from it. */
+  readonly status: ReadStatus;
+  /** Is given what reading it returned. A split's parcels are done in the order in which they were cut. */
+  done(receipt: Value): void;
+}
+
+/** How any thread reads a table's parcels. It must be made by a `portable` function. */
+export interface Unpacker {
+  open(reading: Reading, host: Host): Promise<ParcelReader>;
+}
+
+export interface ParcelReader {
+  chunkOf(contents: object): Chunk<Value>;
 }

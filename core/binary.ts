@@ -197,8 +197,8 @@ export class BinaryReader {
       case Tag.BYTES:
         return Buffer.from(this.bytes());
       case Tag.ARRAY: {
-        const values: Value[] = [];
-        for (let left = this.natural(); left > 0; left--) values.push(this.value());
+        const values = new Array<Value>(this.count());
+        for (let index = 0; index < values.length; index++) values[index] = this.value();
         return values;
       }
       case Tag.MAP: {
@@ -209,6 +209,13 @@ export class BinaryReader {
       default:
         throw new RangeError(`unknown value tag ${tag}`);
     }
+  }
+
+  /** Of things that each take at least a byte. */
+  private count(): number {
+    const count = this.natural();
+    if (count > this.buffer.length - this.position) throw new RangeError('the data ends in mid-value');
+    return count;
   }
 
   private text(encoding: BufferEncoding): string {

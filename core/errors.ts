@@ -4,7 +4,7 @@ import type { Span } from './span.ts';
 type InvalidCode = 'SYNTAX' | 'UNKNOWN_NAME' | 'TYPE' | 'INVALID' | 'UNSUPPORTED' | 'OPTION';
 
 /** What can go wrong while a job runs. */
-type FailureCode = 'DATA' | 'CONNECTOR' | 'UDF' | 'CHECKPOINT';
+type FailureCode = 'DATA' | 'CONNECTOR' | 'UDF' | 'CHECKPOINT' | 'WORKER';
 
 export type ErrorCode = InvalidCode | FailureCode;
 

@@ -31,10 +31,14 @@ export const fraction: OptionType<number> = {
   parse: (value) => (/^[\d.]+$/.test(value) && Number(value) <= 1 ? Number(value) : undefined),
 };
 
-export function wholeNumber(least: number): OptionType<number> {
+export function wholeNumber(least: number, most = Infinity): OptionType<number> {
   return {
-    expected: `a whole number of at least ${least}`,
-    parse: (value) => (/^\s*\d{1,15}\s*$/.test(value) && Number(value) >= least ? Number(value) : undefined),
+    expected:
+      most === Infinity ? `a whole number of at least ${least}` : `a whole number from ${least} to ${most}`,
+    parse(value) {
+      const number = /^\s*\d{1,15}\s*$/.test(value) ? Number(value) : NaN;
+      return number >= least && number <= most ? number : undefined;
+    },
   };
 }
 

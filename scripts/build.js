@@ -58,10 +58,11 @@ async function buildLibrary() {
   });
 }
 
-async function buildCommand() {
+/** `dist/<name>.cjs` runs the bundle `dist/<name>.bundle.js`. */
+async function buildScript(name, entry) {
   const { outputFiles } = await build({
     ...common,
-    entryPoints: ['src/cli/main.ts'],
+    entryPoints: [entry],
     write: false,
     format: 'cjs',
     minifyWhitespace: true,
@@ -71,9 +72,10 @@ async function buildCommand() {
     define: { WEIR_VERSION: JSON.stringify(version), 'import.meta.url': 'bundleUrl' },
   });
   const code = asAscii(outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule('));
-  writeFileSync('dist/command.js', `(function (require, importModule, bundleUrl) {${code}\n})`);
-  copyFileSync('scripts/launcher.cjs', 'dist/cli.cjs');
-  chmodSync('dist/cli.cjs', 0o755);
+  writeFileSync(`dist/${name}.bundle.js`, `(function (require, importModule, bundleUrl) {${code}\n})`);
+  rmSync(`dist/${name}.cache`, { force: true });
+  copyFileSync('scripts/launcher.cjs', `dist/${name}.cjs`);
+  chmodSync(`dist/${name}.cjs`, 0o755);
 }
 
 /** esbuild leaves regular expressions as they are. An ASCII script is read without decoding, into half the memory. */
@@ -94,12 +96,11 @@ function licenceOf(name) {
   return readFileSync(join('node_modules', name, file), 'utf8');
 }
 
-function writeCodeCache() {
-  rmSync('dist/command.cache', { force: true });
+function writeCodeCache(name, ...moreFlags) {
   const folder = mkdtempSync(join(tmpdir(), 'weir-build-'));
-  const flags = ['--var', `folder=${folder}`, '--udf', 'examples/sensors/udf.ts'];
+  const flags = ['--var', `folder=${folder}`, '--udf', 'examples/sensors/udf.ts', ...moreFlags];
   try {
-    const env = { ...process.env, WEIR_WRITE_CODE_CACHE: '1' };
+    const env = { ...process.env, WEIR_WRITE_CODE_CACHE: name };
     execFileSync(process.execPath, ['dist/cli.cjs', 'run', 'scripts/warm-up.sql', ...flags], {
       env,
       stdio: 'pipe',
@@ -117,11 +118,14 @@ function buildTypes() {
 }
 
 await buildLibrary();
-await buildCommand();
+await buildScript('cli', 'src/cli/main.ts');
+await buildScript('worker', 'src/api/worker.ts');
 await buildPage();
 await buildFlinkBridge();
 writeLicences('command', BUNDLED);
 writeLicences('dashboard', PAGE_PACKAGES);
 writeLicences('flink/runtime', BRIDGE_PACKAGES);
-writeCodeCache();
+writeCodeCache('cli');
+// The first checkpoint waits for the worker, which is then given the rows.
+writeCodeCache('worker', '-p', '2', '-D', 'execution.checkpointing.interval=1 h');
 if (process.argv.includes('--types')) buildTypes();

@@ -8,6 +8,7 @@ import { messageOf, WeirError } from '../core/errors.ts';
 import type { AnyClass } from './aggregate-function.ts';
 
 const MODULE_FILE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
+const BUNDLE = 'bundle.mjs';
 const CLASSES = 'weir: classes';
 const require = createRequire(import.meta.url);
 
@@ -26,19 +27,38 @@ export function moduleFiles(path: string): string[] {
   return names.sort().map((name) => join(path, name));
 }
 
-/**
- * Loads a TypeScript or JavaScript module afresh, with its relative imports. Types are not checked.
- * Wherever the module lies, importing `weir` gives it `weirExports`.
- */
-export async function loadModule(path: string, weirExports: object): Promise<UserModule> {
+/** A module and its relative imports as one script. Worker threads load this, and so not a file that has been edited since. */
+export interface CompiledModule {
+  readonly path: string;
+  readonly code: string;
+  readonly map: string;
+  /** The name of the global through which it is given `weir`. */
+  readonly handoverKey: string;
+}
+
+/** Compiles a TypeScript or JavaScript module afresh. Types are not checked. Wherever it lies, it can import these names from `weir`. */
+export async function compileModule(path: string, weirNames: readonly string[]): Promise<CompiledModule> {
   if (!existsSync(path)) throw new WeirError('INVALID', `the UDF file ${path} does not exist`);
+  const handoverKey = `weir ${Math.random()}`;
+  // The source map's paths start from a scratch folder like the one that it will be loaded from.
+  const bundle = join(realpathSync(tmpdir()), 'scratch', BUNDLE);
+  return {
+    path,
+    handoverKey,
+    ...(await compile(resolve(path), bundle, provideWeir(weirNames, handoverKey))),
+  };
+}
+
+export async function loadModule(
+  { path, code, map, handoverKey }: CompiledModule,
+  weirExports: object,
+): Promise<UserModule> {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'weir-udf-')));
   // A global is the only way to hand a value to a module. This one lasts only while the module loads.
-  const handover = Symbol.for(folder);
+  const handover = Symbol.for(handoverKey);
   Reflect.set(globalThis, handover, weirExports);
   try {
-    const bundle = join(folder, 'bundle.mjs');
-    const { code, map } = await compile(resolve(path), bundle, provideWeir(Object.keys(weirExports), folder));
+    const bundle = join(folder, BUNDLE);
     writeFileSync(bundle, code + classesExport(code));
     const url = pathToFileURL(bundle).href;
     const userStack = (error: unknown): string | undefined => originalFrames(error, url, folder, map);

@@ -1,4 +1,5 @@
-import type { Connector } from '../connector.ts';
+import { portable } from '../../core/recipes.ts';
+import type { Connector, SinkShare } from '../connector.ts';
 import { ImmediateSink } from '../sink.ts';
 
 class Blackhole extends ImmediateSink {
@@ -9,9 +10,18 @@ class Blackhole extends ImmediateSink {
   }
 }
 
+const shareOfNothing = portable('blackhole', (): SinkShare => ({
+  open: () => Promise.resolve(new Blackhole()),
+}));
+
 export const blackhole: Connector = {
   name: 'blackhole',
   help: 'A sink that discards every row.',
   options: [],
-  sink: () => ({ accepts: 'any', keepsNoRows: true, open: () => Promise.resolve(new Blackhole()) }),
+  sink: () => ({
+    accepts: 'any',
+    keepsNoRows: true,
+    share: shareOfNothing(),
+    open: () => Promise.resolve(new Blackhole()),
+  }),
 };

@@ -1,47 +1,69 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import type { Collector } from '../../core/changes.ts';
-import { WeirError } from '../../core/errors.ts';
-import { fileError } from '../../core/files.ts';
 import type { Value } from '../../core/values.ts';
 import type { FileDecoder, FilePosition } from '../formats/format.ts';
-import type { ReadStatus, Split } from '../source.ts';
-import { CHUNK_BYTES, filePosition, largerChunk, savedPosition } from '../stream-split.ts';
+import type { Parcel, ReadStatus, Split } from '../source.ts';
+import { CHUNK_BYTES, filePosition, savedPosition } from '../stream-split.ts';
+import { type ChunkReader, decodeChunk } from './chunks.ts';
+import type { FoundFile } from './file-decoders.ts';
 import { shownPath } from './listing.ts';
+import type { FileParcel } from './parcels.ts';
+
+/** Large enough that the messages about it cost little beside decoding it. */
+const PARCEL_BYTES = 4 * CHUNK_BYTES - (1 << 12);
 
 /** A chunk starts where the last whole record ended, so a restored job cuts the file just as the first run did. */
 export class FileSplit implements Split {
-  private readonly path: string;
-  private readonly size: number;
+  private readonly file: FoundFile;
   private readonly cursor: FilePosition;
   private readonly decoder: FileDecoder;
   private readonly reader: ChunkReader;
+  /** How many of the bytes before the cursor are out in parcels, so that their lines are not yet counted. */
+  private bytesOut = 0;
+  private isDivisible = true;
 
-  constructor(
-    path: string,
-    size: number,
-    saved: Value | undefined,
-    decoder: FileDecoder,
-    reader: ChunkReader,
-  ) {
-    this.path = path;
-    this.size = size;
+  constructor(file: FoundFile, saved: Value | undefined, decoder: FileDecoder, reader: ChunkReader) {
+    this.file = file;
     this.cursor = filePosition(saved);
     this.decoder = decoder;
     this.reader = reader;
   }
 
   read(output: Collector): ReadStatus {
-    const { offset } = this.cursor;
-    for (let size = CHUNK_BYTES; ; size = largerChunk(size)) {
-      const bytes = this.reader.read(this.path, offset, size);
-      const isLast = bytes.length < size;
-      this.decoder.decode(bytes, this.cursor, isLast, output);
-      if (isLast) {
-        this.reader.close();
-        return 'finished';
-      }
-      if (this.cursor.offset > offset) return 'more';
+    const take = (offset: number, size: number): { bytes: Buffer; isLast: boolean } => {
+      const bytes = this.reader.read(this.file.path, offset, size);
+      return { bytes, isLast: bytes.length < size };
+    };
+    if (!decodeChunk(take, this.decoder, this.cursor, output)) return 'more';
+    this.reader.close();
+    return 'finished';
+  }
+
+  /** How the rest of a file is read depends on its start, so that is cut only if it is all of the file. */
+  cut(): Parcel | undefined {
+    const { file, cursor, reader } = this;
+    if (!this.isDivisible || (cursor.offset === 0 && file.size >= PARCEL_BYTES)) return undefined;
+    const buffer = reader.sharedBuffers.pop() ?? Buffer.from(new SharedArrayBuffer(PARCEL_BYTES));
+    const read = reader.readInto(buffer, file.path, cursor.offset);
+    const isLast = read.length < PARCEL_BYTES;
+    const length = isLast ? read.length : cursor.offset && (this.decoder.wholeRecords?.(read, cursor) ?? 0);
+    if (length === 0 && !isLast) {
+      reader.sharedBuffers.push(buffer);
+      this.isDivisible = false;
+      return undefined;
     }
+
+    const [position, countedTo] = [{ ...cursor }, cursor.offset - this.bytesOut];
+    const contents: FileParcel = { file, bytes: read.subarray(0, length), position, countedTo, isLast };
+    cursor.offset += length;
+    this.bytesOut += length;
+    if (isLast) reader.close();
+    const done = (receipt: Value): void => {
+      const { line, encoding, layout } = filePosition(receipt);
+      Object.assign(cursor, { line: cursor.line + line, encoding, layout });
+      this.bytesOut -= length;
+      reader.sharedBuffers.push(buffer);
+    };
+    return { contents, status: isLast ? 'finished' : 'more', done };
   }
 
   position(): Value {
@@ -49,43 +71,10 @@ export class FileSplit implements Split {
   }
 
   progress(): { done: number; total: number } {
-    return { done: this.cursor.offset, total: this.size };
+    return { done: this.cursor.offset, total: this.file.size };
   }
 
   location(): string {
-    return `${shownPath(this.path)}:${this.cursor.line}`;
-  }
-}
-
-/** One buffer and one descriptor for all the files of a table, however many they are. */
-export class ChunkReader {
-  private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  private open: { readonly path: string; readonly descriptor: number } | undefined;
-
-  /** Fewer than `size` bytes only at the end of the file. They are valid until the next call. */
-  read(path: string, offset: number, size: number): Buffer {
-    const buffer = size === CHUNK_BYTES ? this.buffer : Buffer.allocUnsafe(size);
-    try {
-      if (this.open?.path !== path) this.close();
-      const { descriptor } = (this.open ??= { path, descriptor: openSync(path, 'r') });
-      let length = 0;
-      for (let count = -1; count !== 0 && length < size; length += count) {
-        count = readSync(descriptor, buffer, length, size - length, offset + length);
-      }
-      if (length === 0 && fstatSync(descriptor).size < offset) {
-        throw new WeirError('CONNECTOR', 'the file is now shorter than what had been read of it', {
-          help: 'restore the file, or run the job afresh',
-          isPermanent: true,
-        });
-      }
-      return buffer.subarray(0, length);
-    } catch (error) {
-      throw fileError('CONNECTOR', `read ${shownPath(path)}`, error);
-    }
-  }
-
-  close(): void {
-    if (this.open !== undefined) closeSync(this.open.descriptor);
-    this.open = undefined;
+    return `${shownPath(this.file.path)}:${this.cursor.line}`;
   }
 }

@@ -11,8 +11,10 @@ import {
   timestampLtz,
   typeName,
 } from '../../core/types.ts';
-import type { Connector, ConnectorTable, SourcePlan } from '../connector.ts';
+import { portable } from '../../core/recipes.ts';
+import type { Connector, ConnectorTable, SinkShare, SourcePlan } from '../connector.ts';
 import { FORMAT_OPTION, formatOf, type TableFormat } from '../formats/index.ts';
+import type { Unpacker } from '../source.ts';
 import { FILE_OPTIONS } from './options.ts';
 
 export const filesystem: Connector = {
@@ -50,6 +52,7 @@ export const filesystem: Connector = {
       accepts: chosen.format.changes === undefined ? 'append' : 'retract',
       canOverwrite: true,
       keepsNoRows: true,
+      share: shareOf(table),
       updatesHelp:
         "write the changes with 'format' = 'debezium-json', or to 'jdbc' with a PRIMARY KEY, or to 'print'",
       async open(context) {
@@ -60,6 +63,24 @@ export const filesystem: Connector = {
   },
 };
 
+const unpackerOf = portable('file unpacker', (table: ConnectorTable): Unpacker => ({
+  async open(reading, host) {
+    const { fileDecoders } = await import('./file-decoders.ts');
+    const { fileParcelReader } = await import('./parcels.ts');
+    return fileParcelReader(await fileDecoders(table, locate(table).chosen, reading, host));
+  },
+}));
+
+const shareOf = portable('file share', (table: ConnectorTable): SinkShare => ({
+  async open(deliver) {
+    const { fileEncoder } = await import('../formats/lines.ts');
+    const { RowEncoder } = await import('./row-encoder.ts');
+    return new RowEncoder(table, await fileEncoder(locate(table).chosen), (folder, bytes) =>
+      deliver([folder, bytes]),
+    );
+  },
+}));
+
 function fileSource(table: ConnectorTable, monitorInterval: number | undefined): SourcePlan {
   const { path, chosen } = locate(table);
   if (monitorInterval === 0)
@@ -67,6 +88,7 @@ function fileSource(table: ConnectorTable, monitorInterval: number | undefined):
   return {
     bounded: monitorInterval === undefined,
     changes: chosen.format.changes ?? INSERTS_ONLY,
+    unpacker: unpackerOf(table),
     async open(context) {
       const { openFiles } = await import('./source.ts');
       return openFiles({ path, table, chosen, monitorInterval }, context);

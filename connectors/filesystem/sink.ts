@@ -96,6 +96,10 @@ class FileSink implements Sink {
     this.rows.push(kind, row);
   }
 
+  accept([folder, bytes]: [folder: string, bytes: Uint8Array]): void {
+    this.append(folder, bytes);
+  }
+
   watermark(time: number): void {
     if (this.success !== undefined) this.success.watermark = time;
   }

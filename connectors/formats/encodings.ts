@@ -103,6 +103,8 @@ export function decodingText(
 ): FileDecoder {
   const given = option && options.get(option);
   return {
+    wholeRecords: (bytes, position) =>
+      (position.encoding ?? given ?? UTF8) === UTF8 ? (inner.wholeRecords?.(bytes, position) ?? 0) : 0,
     decode(chunk, position, isLast, output) {
       const { offset } = position;
       let bytes = chunk;

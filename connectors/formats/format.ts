@@ -62,6 +62,8 @@ export interface FileDecoder {
    * `isLast` says that the file ends with these bytes. An error leaves `position.line` at its record.
    */
   decode(bytes: Buffer, position: FilePosition, isLast: boolean, output: Collector): void;
+  /** How many of the bytes, which are not the file's first, are whole records that end in a line feed. 0 if it cannot tell. */
+  wholeRecords?(bytes: Buffer, position: FilePosition): number;
 }
 
 export interface FileEncoder {

@@ -35,6 +35,7 @@ export async function fileEncoder({ format, table }: TableFormat): Promise<FileE
 /** A lone carriage return ends a line of JSON, but can be a part of a raw one. */
 export function lineDecoder(decodeMessage: MessageDecoder, endsAtReturn: boolean): FileDecoder {
   return {
+    wholeRecords: (bytes) => bytes.lastIndexOf(LINE_FEED) + 1,
     decode(chunk, position, isLast, output) {
       const bytes =
         endsAtReturn || isLast

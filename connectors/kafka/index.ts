@@ -1,6 +1,8 @@
 import { ALL_CHANGES, INSERTS_ONLY } from '../../core/changes.ts';
-import type { Connector, SinkPlan, SourcePlan } from '../connector.ts';
+import { portable } from '../../core/recipes.ts';
+import type { Connector, ConnectorTable, SinkPlan, SourcePlan } from '../connector.ts';
 import type { Host } from '../host.ts';
+import type { Unpacker } from '../source.ts';
 import { type Bound, EARLIEST, endOf, startOf } from './bounds.ts';
 import { KAFKA_METADATA, type Layout, plainLayout, upsertLayout } from './layout.ts';
 import { COMMON_OPTIONS, KAFKA_OPTIONS, UPSERT_OPTIONS } from './options.ts';
@@ -36,6 +38,16 @@ export const upsertKafka: Connector = {
   },
 };
 
+const unpackerOf = portable('kafka unpacker', (table: ConnectorTable, isUpsert: boolean): Unpacker => ({
+  async open(reading) {
+    const { batchParcelReader } = await import('./batch-reader.ts');
+    const { recordReader } = await import('./record-reader.ts');
+    return batchParcelReader(
+      await recordReader(isUpsert ? upsertLayout(table) : plainLayout(table), reading),
+    );
+  },
+}));
+
 function sourcePlan(layout: Layout, start: Bound): SourcePlan {
   const { options } = layout.table;
   if (options.entry(topicPattern) === undefined) options.require(topic);
@@ -47,6 +59,7 @@ function sourcePlan(layout: Layout, start: Bound): SourcePlan {
     bounded: end !== undefined,
     changes: layout.isUpsert ? ALL_CHANGES : (layout.value.format.changes ?? INSERTS_ONLY),
     upserts: layout.isUpsert,
+    unpacker: unpackerOf(layout.table, layout.isUpsert),
     idleTimeout: options.get(COMMON_OPTIONS.idleTimeout),
     async open(context) {
       noticeIgnored(ignored, context.host);

@@ -1,10 +1,11 @@
 import type { Collector } from '../../core/changes.ts';
 import type { Value } from '../../core/values.ts';
-import type { ReadStatus, Split } from '../source.ts';
-import { partitionName, type TopicPartition } from './client.ts';
+import type { Parcel, ReadStatus, Split } from '../source.ts';
+import { type BatchParcel, BatchReader } from './batch-reader.ts';
+import type { TopicPartition } from './client.ts';
 import { type Fetched, visibleBatches } from './fetch.ts';
 import type { RecordReader } from './record-reader.ts';
-import { type RecordBatch, RecordCursor } from './records.ts';
+import type { RecordBatch } from './records.ts';
 
 const CHUNK_RECORDS = 2048;
 
@@ -25,10 +26,9 @@ export class PartitionSplit implements Split, TopicPartition {
   bufferedBytes = 0;
   private readonly firstOffset: number;
   private readonly end: number;
-  private readonly readRecord: RecordReader;
+  private readonly records: BatchReader;
   private readonly onConsumed: () => void;
   private readonly batches: RecordBatch[] = [];
-  private offset: number;
   /** How far the broker last said that the partition goes. */
   private readableEnd: number;
 
@@ -41,10 +41,10 @@ export class PartitionSplit implements Split, TopicPartition {
   ) {
     this.topic = topic;
     this.partition = partition;
-    this.firstOffset = this.offset = this.fetchOffset = offset;
+    this.firstOffset = this.fetchOffset = offset;
     this.end = end ?? Infinity;
     this.readableEnd = readableEnd;
-    this.readRecord = readRecord;
+    this.records = new BatchReader({ topic, partition, offset, end: this.end }, readRecord);
     this.onConsumed = onConsumed;
   }
 
@@ -65,20 +65,18 @@ export class PartitionSplit implements Split, TopicPartition {
   }
 
   read(output: Collector): ReadStatus {
-    let taken = 0;
-    for (let records = 0; taken < this.batches.length && records < CHUNK_RECORDS; taken++) {
-      records += this.readBatch(this.batches[taken], output);
-    }
-    this.batches.splice(0, taken);
-    if (taken > 0) this.onConsumed();
-    // What lies between the batches is aborted, compacted away, or the end of a transaction.
-    this.offset = Math.max(
-      this.offset,
-      Math.min(this.batches.at(0)?.firstOffset ?? this.fetchOffset, this.end),
-    );
-    if (this.offset >= this.end) return 'finished';
-    if (this.batches.length > 0) return 'more';
-    return this.offset < this.readableEnd ? 'loading' : 'waiting';
+    const taken = this.takeBatches();
+    this.records.read(taken, output);
+    return this.movePast(taken);
+  }
+
+  cut(): Parcel | undefined {
+    const taken = this.takeBatches();
+    if (taken.length === 0) return undefined;
+    const { topic, partition, offset, end } = this;
+    const bytes = Buffer.concat(taken.map((batch) => batch.bytes));
+    const contents: BatchParcel = { topic, partition, offset, end, bytes };
+    return { contents, status: this.movePast(taken), done: () => undefined };
   }
 
   position(): Position {
@@ -94,21 +92,28 @@ export class PartitionSplit implements Split, TopicPartition {
   }
 
   location(): string {
-    return `${partitionName(this)}, offset ${this.offset}`;
+    return this.records.location();
   }
 
-  private readBatch(batch: RecordBatch, output: Collector): number {
-    const record = new RecordCursor(batch);
+  private get offset(): number {
+    return this.records.offset;
+  }
+
+  private takeBatches(): RecordBatch[] {
     let count = 0;
-    while (record.next() && record.offset < this.end) {
-      // A fetch gives the whole batch that holds its offset.
-      if (record.offset < this.offset) continue;
-      this.offset = record.offset;
-      this.readRecord(record, this, output);
-      this.offset++;
-      count++;
-    }
-    this.bufferedBytes -= batch.bytes.length;
-    return count;
+    for (let records = 0; count < this.batches.length && records < CHUNK_RECORDS; count++)
+      records += this.batches[count].recordCount;
+    return this.batches.splice(0, count);
+  }
+
+  private movePast(taken: readonly RecordBatch[]): ReadStatus {
+    for (const { bytes } of taken) this.bufferedBytes -= bytes.length;
+    if (taken.length > 0) this.onConsumed();
+    // What lies between the batches is aborted, compacted away, or the end of a transaction.
+    const next = Math.min(this.batches.at(0)?.firstOffset ?? this.fetchOffset, this.end);
+    this.records.offset = Math.max(this.offset, next);
+    if (this.offset >= this.end) return 'finished';
+    if (this.batches.length > 0) return 'more';
+    return this.offset < this.readableEnd ? 'loading' : 'waiting';
   }
 }

@@ -69,6 +69,10 @@ export class RecordBatch {
     return (this.attributes & LOG_APPEND_TIME) !== 0;
   }
 
+  get recordCount(): number {
+    return this.bytes.readInt32BE(AT.recordCount);
+  }
+
   get producerId(): number {
     return readInt64(this.bytes, AT.producerId);
   }
@@ -107,7 +111,7 @@ export class RecordCursor {
     if (crc32c(bytes.subarray(AT.attributes)) !== bytes.readUInt32BE(AT.checksum))
       throw new WeirError('CONNECTOR', 'a batch of records is damaged: its checksum is wrong');
     this.batch = batch;
-    this.left = bytes.readInt32BE(AT.recordCount);
+    this.left = batch.recordCount;
     try {
       this.bytes = decompress(this.left === 0 ? 0 : attributes & CODEC_MASK, bytes.subarray(AT.records));
     } catch (error) {

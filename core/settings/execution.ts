@@ -1,8 +1,15 @@
-import { duration, flag, oneOf, text } from '../option-types.ts';
+import { duration, flag, oneOf, text, wholeNumber } from '../option-types.ts';
 import type { Option } from '../options.ts';
 
 /** How operators, sources and sinks behave. */
 export const EXECUTION_SETTINGS = {
+  parallelism: {
+    key: 'parallelism.default',
+    olderNames: ['table.exec.resource.default-parallelism'],
+    type: wholeNumber(1, 128),
+    default: '1',
+    help: 'How many threads a job runs on, as `-p` sets it.',
+  },
   upsertMaterialize: {
     key: 'table.exec.sink.upsert-materialize',
     type: oneOf('AUTO', 'NONE', 'FORCE'),

@@ -1,4 +1,5 @@
 import { WeirError } from '../errors.ts';
+import { portable } from '../recipes.ts';
 import { DAY, HOUR, MINUTE, SECOND } from './calendar.ts';
 
 const FIXED_OFFSET = /^(?:GMT|UTC)?([+-])(\d{1,2})(?::?(\d\d))?(?::(\d\d))?$/;
@@ -41,6 +42,11 @@ export class TimeZone {
     return this.toWallClock(byNewOffset) === wallClock ? byNewOffset : byOldOffset;
   }
 
+  /** The wall-clock time up to which nothing more can come after this instant, even if clocks are set back. */
+  completeThrough(instant: number): number {
+    return Number.isFinite(instant) ? this.earliestWallClockFrom(instant + 1) - 1 : instant;
+  }
+
   /** The earliest time that the clock shows from this instant on. Unlike the clock, it never goes back. */
   earliestWallClockFrom(instant: number): number {
     const offset = this.offsetAt(instant);
@@ -55,18 +61,24 @@ export class TimeZone {
   }
 }
 
-export const UTC = new TimeZone(0);
+const fixedZone = portable('fixed zone', (offset: number) => new TimeZone(offset));
+
+export const UTC = fixedZone(0);
 
 /** The process's own zone. It is read through Date, because Intl takes long to load. */
-export function systemZone(): TimeZone {
-  return new TimeZone((instant) => Math.round(0 - new Date(instant).getTimezoneOffset() * MINUTE));
-}
+export const systemZone = portable(
+  'system zone',
+  () => new TimeZone((instant) => Math.round(0 - new Date(instant).getTimezoneOffset() * MINUTE)),
+);
 
 /** A zone by its name, such as `Asia/Shanghai`, or by its offset, such as `GMT+08:00`. */
 export function timeZone(id: string): TimeZone {
   if (id === 'UTC' || id === 'GMT' || id === 'Z') return UTC;
   const fixed = parseOffset(id);
-  if (fixed !== undefined) return new TimeZone(fixed);
+  return fixed === undefined ? namedZone(id) : fixedZone(fixed);
+}
+
+const namedZone = portable('named zone', (id: string): TimeZone => {
   try {
     const format = new Intl.DateTimeFormat('en-US', { timeZone: id, timeZoneName: 'longOffset' });
     return new TimeZone((instant) => parseOffset(format.format(instant).split(' ')[1]) ?? 0);
@@ -75,7 +87,7 @@ export function timeZone(id: string): TimeZone {
       help: "use a name such as 'Europe/Berlin', or an offset such as 'GMT+08:00'",
     });
   }
-}
+});
 
 export function parseOffset(text: string): number | undefined {
   const match = FIXED_OFFSET.exec(text);

@@ -3,7 +3,7 @@ import { at, unsupported, WeirError } from '../../core/errors.ts';
 import { type Span, spanOfAll, type SqlText } from '../../core/span.ts';
 import { explain } from '../plan/explain.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
-import type { JobPlan } from '../runtime/job.ts';
+import { type JobPlan, placementsOf } from '../runtime/job.ts';
 import { statementEnd } from '../sql/pieces.ts';
 import type * as syntax from '../sql/syntax.ts';
 import { type Listing, report } from './ddl/reports.ts';
@@ -152,6 +152,7 @@ export class Planner {
   }
 }
 
-export function explainJob({ roots }: JobPlan): string {
-  return roots.map(explain).join('\n');
+export function explainJob(plan: JobPlan): string {
+  const placements = placementsOf(plan);
+  return plan.roots.map((root) => explain(root, placements)).join('\n');
 }

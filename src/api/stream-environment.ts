@@ -35,8 +35,7 @@ export class StreamExecutionEnvironment {
   }
 
   setParallelism(parallelism: number): this {
-    // One is what a job has anyway.
-    return parallelism === 1 ? this : this.configure({ 'parallelism.default': parallelism });
+    return this.configure({ [SETTINGS.parallelism.key]: parallelism });
   }
 
   enableCheckpointing(interval: Duration, mode?: CheckpointingMode): this {

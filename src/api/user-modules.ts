@@ -2,9 +2,10 @@ import { statSync } from 'node:fs';
 import type { FunctionSource } from '../../catalog/definitions.ts';
 import { shownPath } from '../../connectors/filesystem/listing.ts';
 import { WeirError } from '../../core/errors.ts';
+import { withRecipe } from '../../core/recipes.ts';
 import { unknownName } from '../../core/suggest.ts';
 import type { FunctionDefinition } from '../../udf/definition.ts';
-import type { UserModule } from '../../udf/module-loader.ts';
+import type { CompiledModule, UserModule } from '../../udf/module-loader.ts';
 import { defineUserFunction } from '../../udf/user-function.ts';
 import { parseTypeText } from '../sql/parser.ts';
 
@@ -35,11 +36,14 @@ export class UserModules {
   /** Loads a file afresh. Running jobs keep the functions that they started with. */
   async load(file: string): Promise<void> {
     const modifiedAt = modificationTime(file);
-    const { loadModule } = await import('../../udf/module-loader.ts');
-    const outcome = await loadModule(shownPath(file), await import('./exports.ts')).then(
-      (module) => ({ module }),
-      (error: unknown) => ({ error }),
-    );
+    const { compileModule } = await import('../../udf/module-loader.ts');
+    const weirNames = Object.keys(await import('./exports.ts'));
+    const outcome = await compileModule(shownPath(file), weirNames)
+      .then(loadCompiled)
+      .then(
+        (module) => ({ module }),
+        (error: unknown) => ({ error }),
+      );
     this.loaded.set(file, { modifiedAt, outcome, definitions: new Map() });
   }
 
@@ -65,7 +69,7 @@ export class UserModules {
     const module = this.module(source.file);
     const definitions = this.loaded.get(source.file)?.definitions;
     const key = `${exportName}#${name.toLowerCase()}`;
-    const definition = definitions?.get(key) ?? define(name, module.exports.get(exportName), module);
+    const definition = definitions?.get(key) ?? defineExport(name, module, exportName);
     definitions?.set(key, definition);
     this.sources.set(definition, { kind: 'function', file: source.file, exportName });
     return definition;
@@ -75,6 +79,24 @@ export class UserModules {
     return this.sources.get(definition);
   }
 }
+
+async function loadCompiled(compiled: CompiledModule): Promise<UserModule> {
+  const { loadModule } = await import('../../udf/module-loader.ts');
+  return withRecipe(await loadModule(compiled, await import('./exports.ts')), 'user module', compiled);
+}
+
+function defineExport(name: string, module: UserModule, exportName: string): FunctionDefinition {
+  return withRecipe(
+    define(name, module.exports.get(exportName), module),
+    'user function',
+    name,
+    module,
+    exportName,
+  );
+}
+
+/** How a worker thread gets its own copy of a module's function. */
+export const USER_MAKERS = { 'user module': loadCompiled, 'user function': defineExport };
 
 export function define(
   name: string,

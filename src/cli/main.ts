@@ -29,6 +29,7 @@ function withSessionFlags(command: Command): Command {
     .option('--udf <file or folder>', 'register the functions that these modules export; repeatable', collect)
     .option('-D <key=value>', "as SET 'key' = 'value'; repeatable", collect)
     .option('--var <name=value>', 'fill ${name} in the script; repeatable', collect)
+    .option('-p, --parallelism <n>', 'how many threads each job runs on')
     .option('-s, --from-savepoint <path>', 'start from a savepoint, a chk-N folder, or its _metadata')
     .option('--resume', "start from each job's newest checkpoint, or afresh if it has none")
     .option('--allow-non-restored-state', 'drop saved state that the script has no use for')

@@ -26,6 +26,7 @@ export interface ScriptFlags extends ResultFlags, UiFlags {
   readonly udf?: readonly string[];
   readonly D?: readonly string[];
   readonly var?: readonly string[];
+  readonly parallelism?: string;
   readonly fromSavepoint?: string;
   readonly resume?: boolean;
   readonly allowNonRestoredState?: boolean;
@@ -68,6 +69,7 @@ export async function openSession(
     );
   }
   const settings = (flags.D ?? []).map((pair) => splitPair(pair, '-D'));
+  if (flags.parallelism !== undefined) settings.push([SETTINGS.parallelism.key, flags.parallelism]);
   if (flags.fromSavepoint !== undefined) settings.push([SETTINGS.restorePath.key, flags.fromSavepoint]);
   if (flags.allowNonRestoredState === true) settings.push([SETTINGS.allowNonRestoredState.key, 'true']);
   for (const [key, value] of settings) session.set({ key, value });

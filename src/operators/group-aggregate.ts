@@ -6,7 +6,7 @@ import {
   UPDATE_AFTER,
   UPDATE_BEFORE,
 } from '../../core/changes.ts';
-import type { Key } from '../../core/key.ts';
+import { type Key, rowOfKey } from '../../core/key.ts';
 import { type Row, sameRow } from '../../core/values.ts';
 import { type Accumulator, ROW_COUNT } from '../codegen/accumulators.ts';
 import type { RowFunction } from '../codegen/compiler.ts';
@@ -15,6 +15,7 @@ import type { Aggregate } from '../plan/nodes/aggregate.ts';
 import type { ValueState } from '../state/state.ts';
 import { Aggregation } from './aggregation.ts';
 import { Operator, type OperatorContext } from './operator.ts';
+import type { Subtotal } from './partial-aggregate.ts';
 
 /** A group that rows are being added to or taken from. */
 interface OpenGroup {
@@ -62,10 +63,17 @@ export class GroupAggregate extends Operator {
 
   push(kind: ChangeKind, row: Row): void {
     const { accumulators } = this.aggregation;
-    const group = this.groupOf(this.keyValuesOf(row));
+    const keyValues = this.keyValuesOf(row);
+    const group = this.groupOf(this.keyOf(keyValues), keyValues);
     if (!isRetraction(kind)) accumulators.add(group.accumulator ?? this.start(group), row, group.key);
     // As in Flink, taking back a row that was never added does nothing.
     else if (group.accumulator !== undefined) this.remove(group, group.accumulator, row);
+    if (this.openGroups === undefined) this.emit(group);
+  }
+
+  override merge([key, partial]: Subtotal): void {
+    const group = this.groupOf(key, rowOfKey(key, this.aggregation.keySlots.length));
+    this.aggregation.accumulators.merge(group.accumulator ?? this.start(group), partial);
     if (this.openGroups === undefined) this.emit(group);
   }
 
@@ -75,8 +83,7 @@ export class GroupAggregate extends Operator {
     return undefined;
   }
 
-  private groupOf(keyValues: Row): OpenGroup {
-    const key = this.keyOf(keyValues);
+  private groupOf(key: Key, keyValues: Row): OpenGroup {
     const open = this.openGroups?.get(key);
     if (open !== undefined) return open;
     const accumulator = this.groups.edit(key);

@@ -10,6 +10,7 @@ import type { PlanNode } from '../plan/nodes.ts';
 import type { TimeDomain } from '../plan/nodes/node.ts';
 import { meanings } from '../plan/state-names.ts';
 import type { Slot, StateStore } from '../state/state.ts';
+import type { Subtotal } from './partial-aggregate.ts';
 import type { Rejects } from './rejects.ts';
 
 /** Where rows and watermarks go. Watermarks only rise, and the last one is Infinity. */
@@ -52,6 +53,9 @@ export abstract class Operator implements Input {
   /** For an operator with two inputs. `push` then takes the left's rows, and `watermark` the lower of the two. */
   pushRight?(kind: ChangeKind, row: Row): void;
 
+  /** For an aggregate: takes rows that another thread has aggregated. */
+  merge?(partial: Subtotal): void;
+
   watermark(time: number): void {
     this.output.watermark(time);
   }
@@ -82,6 +86,18 @@ export class Counters {
   /** How far the watermark was past the latest of the late rows, in milliseconds. */
   worstLateness = 0;
   rejected = 0;
+}
+
+export function addCounts(total: Counters, more: Readonly<Counters>): void {
+  for (const count of ['read', 'written', 'late', 'rejected'] as const) total[count] += more[count];
+  total.worstLateness = Math.max(total.worstLateness, more.worstLateness);
+}
+
+/** Hands the counts over, and starts them afresh. */
+export function takeCounts(counters: Counters): Counters {
+  const taken = { ...counters };
+  Object.assign(counters, new Counters());
+  return taken;
 }
 
 /** What an operator is built with. */
@@ -118,6 +134,7 @@ export function arrivalCounter({ state, stateName }: OperatorContext): () => num
     name: `${stateName}: rows so far`,
     keys: [],
     values: [slot('rows', BIGINT)],
+    combine: Math.max,
   });
   return () => {
     const arrival = cell.get() ?? 0;

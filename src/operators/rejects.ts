@@ -12,7 +12,7 @@ export interface Reject {
 
 /** The source whose row is going through the graph. */
 export interface Origin {
-  readonly tableName: string;
+  readonly tableName: string | undefined;
   location(): string | undefined;
   /** Undefined once the row has gone through, and what runs is the watermark that it caused. */
   rowText(): string | undefined;
@@ -55,9 +55,9 @@ export class Rejects {
     if (this.isWanted()) this.keepFromSource('parse', reason, payload);
   }
 
-  late(milliseconds: number): void {
+  late(milliseconds: number, rows = 1): void {
     const { counters, origin } = this;
-    counters.late++;
+    counters.late += rows;
     counters.worstLateness = Math.max(counters.worstLateness, milliseconds);
     if (this.isFirst('late') && origin !== undefined) {
       const cause = origin.largestStep();
@@ -73,6 +73,11 @@ export class Rejects {
     if (this.isFirst('sink'))
       this.host.notice(`passing over rows that \`${tableName}\` refuses, first because ${reason}`);
     this.keep({ table_name: tableName, stage: 'sink', location: null, payload, reason });
+  }
+
+  /** Takes what another thread has kept and counted. */
+  adopt(rejects: readonly Reject[]): void {
+    for (const reject of rejects) this.pending.push(reject);
   }
 
   /** Hands over what has been kept since the last call. */

@@ -59,10 +59,8 @@ export class Progress {
     return this.zone === undefined ? wallClock : this.zone.toInstant(wallClock);
   }
 
-  /** The wall-clock time up to which nothing more can come after this instant, even if clocks are set back. */
   completeThrough(instant: number): number {
-    if (this.zone === undefined || !Number.isFinite(instant)) return instant;
-    return this.zone.earliestWallClockFrom(instant + 1) - 1;
+    return this.zone === undefined ? instant : this.zone.completeThrough(instant);
   }
 
   /** For users, who know a window by its end and not by its last millisecond. */
@@ -76,8 +74,8 @@ export class Progress {
     };
   }
 
-  countLate(time: number): void {
-    this.rejects.late(this.through - time);
+  countLate(time: number, rows = 1): void {
+    this.rejects.late(this.through - time, rows);
   }
 }
 

@@ -13,6 +13,7 @@ import {
 import type { Timeline } from '../state/state.ts';
 import { Aggregation } from './aggregation.ts';
 import { type OperatorContext, slot } from './operator.ts';
+import type { Subtotal } from './partial-aggregate.ts';
 import { RunningWindows } from './running-windows.ts';
 import { TimedOperator } from './timed.ts';
 import { Windows } from './windows.ts';
@@ -68,16 +69,16 @@ export class WindowAggregate extends TimedOperator {
 
     const { aggregation } = this;
     const key = aggregation.keyOf(row);
-    let accumulator = this.slices.edit(slice, key);
-    if (accumulator === undefined) {
-      accumulator = aggregation.accumulators.create();
-      this.slices.set(slice, key, accumulator);
-      this.nextEnd = Math.min(this.nextEnd, slice);
-    }
-    this.running?.noteChange(slice, key);
+    const accumulator = this.accumulatorIn(slice, key);
     const group = aggregation.groupInWindow(slice, key);
     if (isRetraction(kind)) aggregation.accumulators.remove(accumulator, row, group);
     else aggregation.accumulators.add(accumulator, row, group);
+  }
+
+  override merge([key, partial, time]: Subtotal): void {
+    const { progress } = this;
+    const slice = this.sliceOf(progress.onProcessingTime ? progress.now() : time, Number(partial[ROW_COUNT]));
+    if (slice !== undefined) this.aggregation.accumulators.merge(this.accumulatorIn(slice, key), partial);
   }
 
   protected nextDue(): number {
@@ -126,6 +127,16 @@ export class WindowAggregate extends TimedOperator {
     );
   }
 
+  private accumulatorIn(slice: number, key: Key): Accumulator {
+    this.running?.noteChange(slice, key);
+    let accumulator = this.slices.edit(slice, key);
+    if (accumulator === undefined) {
+      this.slices.set(slice, key, (accumulator = this.aggregation.accumulators.create()));
+      this.nextEnd = Math.min(this.nextEnd, slice);
+    }
+    return accumulator;
+  }
+
   private timeOf(row: Row): number {
     return this.progress.onProcessingTime
       ? this.progress.now()
@@ -133,13 +144,13 @@ export class WindowAggregate extends TimedOperator {
   }
 
   /** Undefined for a row that is late, or in a gap between windows. */
-  private sliceOf(time: number): number | undefined {
+  private sliceOf(time: number, rows = 1): number | undefined {
     if (time >= this.recentSliceStart && time < this.recentSliceEnd) return this.recentSliceEnd;
     const { windows } = this;
     const slice = windows.sliceEnd(time);
     const lastEnd = windows.lastEnd(time);
     if (lastEnd <= time) return undefined;
-    if (lastEnd - 1 <= this.progress.through) return void this.progress.countLate(time);
+    if (lastEnd - 1 <= this.progress.through) return void this.progress.countLate(time, rows);
     this.recentSliceStart = slice - windows.sliceSize;
     this.recentSliceEnd = slice;
     return slice;

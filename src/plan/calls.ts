@@ -1,5 +1,7 @@
 import { castConverter } from '../../core/cast.ts';
 import { WeirError } from '../../core/errors.ts';
+import { portable, withRecipe } from '../../core/recipes.ts';
+import type { TimeZone } from '../../core/time/zone.ts';
 import { isNumeric, isTimestamp, sameType, type SqlType, typeName, withNullable } from '../../core/types.ts';
 import type { Operation } from '../../core/values.ts';
 import { builtinFunction } from '../../udf/builtin/index.ts';
@@ -16,13 +18,31 @@ export function toArgument(expr: Expr): Argument {
   return expr.kind === 'literal' ? { type: expr.type, value: expr.value } : { type: expr.type };
 }
 
+type CallOf<Definition extends FunctionDefinition> = ReturnType<Definition['resolve']>;
+
+const resolved = portable(
+  'call',
+  (definition: FunctionDefinition, args: readonly Argument[], context: CallContext) =>
+    definition.resolve(args, context),
+);
+
+/** Applies a function's type rule, in a way that another thread can repeat. */
+export function resolveCall<Definition extends FunctionDefinition>(
+  definition: Definition,
+  args: readonly Expr[],
+  { zone, clock, database }: CallContext,
+): CallOf<Definition> {
+  const context = { zone, database, clock: withRecipe(clock, 'clock') };
+  return resolved(definition, args.map(toArgument), context) as CallOf<Definition>;
+}
+
 /** Checks a call's arguments by the function's type rule, and casts them as it asks. */
 export function callFunction(
   definition: ScalarDefinition,
   args: readonly Expr[],
   context: CallContext,
 ): Expr {
-  const implementation = definition.resolve(args.map(toArgument), context);
+  const implementation = resolveCall(definition, args, context);
   if (implementation === undefined) throw wrongArguments(definition, args);
   return call(definition.name, castArguments(args, implementation.parameters, context), implementation);
 }
@@ -66,13 +86,20 @@ export function call(name: string, args: readonly Expr[], implementation: Scalar
 
 export function cast(expr: Expr, to: SqlType, context: CallContext): Expr {
   if (sameType(expr.type, to)) return expr;
-  // A number that overflows a DECIMAL becomes NULL.
-  const returns = withNullable(to, to.kind === 'DECIMAL');
-  return call('CAST', [expr], { returns, evaluate: converter(expr.type, to, context) });
+  return call('CAST', [expr], castCall(expr.type, to, context.zone));
 }
 
 export function tryCast(expr: Expr, to: SqlType, context: CallContext): Expr {
-  const convert = converter(expr.type, to, context);
+  return call('TRY_CAST', [expr], tryCastCall(expr.type, to, context.zone));
+}
+
+const castCall = portable('cast', (from: SqlType, to: SqlType, zone: TimeZone): ScalarCall => {
+  // A number that overflows a DECIMAL becomes NULL.
+  return { returns: withNullable(to, to.kind === 'DECIMAL'), evaluate: converter(from, to, zone) };
+});
+
+const tryCastCall = portable('try cast', (from: SqlType, to: SqlType, zone: TimeZone): ScalarCall => {
+  const convert = converter(from, to, zone);
   const evaluate: Operation = (value) => {
     try {
       return convert(value);
@@ -81,10 +108,10 @@ export function tryCast(expr: Expr, to: SqlType, context: CallContext): Expr {
       throw error;
     }
   };
-  return call('TRY_CAST', [expr], { returns: withNullable(to, true), evaluate });
-}
+  return { returns: withNullable(to, true), evaluate };
+});
 
-function converter(from: SqlType, to: SqlType, { zone }: CallContext): Operation {
+function converter(from: SqlType, to: SqlType, zone: TimeZone): Operation {
   const convert = castConverter(from, to, zone);
   if (convert !== undefined) return convert;
   const isEpoch = isNumeric(from) && isTimestamp(to);

@@ -4,21 +4,24 @@ import { descendants, isBounded } from './columns.ts';
 import type { ColumnNamer } from './describe.ts';
 import type { PlanNode } from './nodes.ts';
 import type { PhysicalNode } from './physical.ts';
+import { describePlacement, type Placements } from './placement.ts';
 
-/** A plan as a tree, from the sink down to the sources, with each step's change kinds, key and state. */
-export function explain(root: PhysicalNode): string {
-  return lines(root, new Set()).join('\n');
-}
-
-function lines(physical: PhysicalNode, shown: Set<PhysicalNode>): string[] {
-  if (shown.has(physical)) return [`${describeNode(physical.node)}  [shared with the one above]`];
-  shown.add(physical);
-  const below = physical.inputs.flatMap((input, index) => {
-    const isLast = index === physical.inputs.length - 1;
-    const [first, rest] = isLast ? ['└─ ', '   '] : ['├─ ', '│  '];
-    return lines(input, shown).map((line, lineIndex) => (lineIndex === 0 ? first : rest) + line);
-  });
-  return [`${describeNode(physical.node)}  [${traits(physical).join('; ')}]`, ...below];
+/** A plan as a tree, from the sink down to the sources, with each step's change kinds, key, state and threads. */
+export function explain(root: PhysicalNode, placements?: Placements): string {
+  const shown = new Set<PhysicalNode>();
+  const lines = (physical: PhysicalNode): string[] => {
+    if (shown.has(physical)) return [`${describeNode(physical.node)}  [shared with the one above]`];
+    shown.add(physical);
+    const below = physical.inputs.flatMap((input, index) => {
+      const isLast = index === physical.inputs.length - 1;
+      const [first, rest] = isLast ? ['└─ ', '   '] : ['├─ ', '│  '];
+      return lines(input).map((line, lineIndex) => (lineIndex === 0 ? first : rest) + line);
+    });
+    const placement = placements?.get(physical);
+    const notes = [...traits(physical), ...(placement === undefined ? [] : [describePlacement(placement)])];
+    return [`${describeNode(physical.node)}  [${notes.join('; ')}]`, ...below];
+  };
+  return lines(root).join('\n');
 }
 
 export function describeNode(node: PlanNode): string {

@@ -8,19 +8,36 @@ import { combinedInputs, fanOut, inputsOf } from '../operators/combined-inputs.t
 import { operatorFor } from '../operators/index.ts';
 import { Counters, type Input, type Operator, type OperatorContext } from '../operators/operator.ts';
 import { Rejects } from '../operators/rejects.ts';
+import { consumersIn, type Liberties, libertiesIn } from '../plan/consumers.ts';
 import type { Expr } from '../plan/expression.ts';
 import type { Project } from '../plan/nodes/project.ts';
+import type { Scan } from '../plan/nodes/scan.ts';
+import type { SinkTable } from '../plan/nodes/sink.ts';
+import type { Values } from '../plan/nodes/values.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
-import { keepsNoRows } from '../plan/retention.ts';
 import type { StateStore } from '../state/state.ts';
 import type { JobPlan } from './job.ts';
-import type { Probes } from './monitor/probes.ts';
+import type { Probed, Probes } from './monitor/probes.ts';
+import type { JobSnapshot } from './monitor/snapshot.ts';
 import { RejectsWriter } from './rejects-writer.ts';
 import { SinkWriter } from './sink-writer.ts';
+import { SourceFeed } from './source-feed.ts';
 import { SourceReader } from './source-reader.ts';
 import { valuesSource } from './values-source.ts';
 
-/** A physical plan as connected operators. Building it declares their state, and opens nothing. */
+export interface GraphParts {
+  readonly plan: JobPlan;
+  readonly state: StateStore;
+  readonly host: Host;
+  readonly probes: Probes;
+}
+
+/** What is called between chunks: an operator or a sink. */
+export type Step = Probed & Pick<Operator, 'tick' | 'flush' | 'finish' | 'close'>;
+
+export type NodeContext = Omit<OperatorContext, 'output'>;
+
+/** A physical plan as connected operators. Wiring it declares their state, and opens nothing. */
 export class Graph {
   readonly sources: SourceReader[] = [];
   /** Each comes before the ones that it feeds. */
@@ -28,125 +45,143 @@ export class Graph {
   readonly sinks: SinkWriter[] = [];
   readonly compiler = new Compiler();
   readonly counters = new Counters();
+  readonly rejects: Rejects;
   readonly probes: Probes;
-  private readonly shared: Pick<
-    OperatorContext,
-    'compiler' | 'counters' | 'rejects' | 'state' | 'clock' | 'settings'
-  >;
-  /** For each node, its consumers, and those of them that have been built. */
-  private readonly consumers = new Map<PhysicalNode, { all: PhysicalNode[]; built: Input[] }>();
+  protected readonly parts: GraphParts;
+  private readonly consumers: ReadonlyMap<PhysicalNode, readonly PhysicalNode[]>;
+  private readonly liberties: ReadonlyMap<PhysicalNode, Liberties>;
+  /** For each node, those of its consumers that have been built. */
+  private readonly outputs = new Map<PhysicalNode, Input[]>();
 
-  constructor({ roots, rejectsTable, settings }: JobPlan, state: StateStore, host: Host, probes: Probes) {
+  constructor(parts: GraphParts, liberties = libertiesIn(parts.plan.roots)) {
+    const { plan, host, probes } = parts;
     const observer = probes.isWatched ? probes : undefined;
-    const rejects = new Rejects(rejectsTable !== undefined, this.counters, host, observer);
+    this.parts = parts;
     this.probes = probes;
-    this.shared = {
-      compiler: this.compiler,
-      counters: this.counters,
-      rejects,
-      state,
-      clock: host.clock,
-      settings,
-    };
-    for (const root of roots) this.noteInputsOf(root);
-    for (const root of roots) {
-      if (root.node.kind !== 'sink') throw new Error('a job must end in sinks');
-      const writer = new SinkWriter(root.node.table, this.contextOf(root));
-      this.sinks.push(probes.add(root, writer));
-      this.connect(root.inputs[0], probes.inputOf(root, writer));
-    }
-    const context = {
-      ...this.shared,
-      stateName: 'rejected rows',
-      ttl: 0,
-      emitsOldRows: false,
-      netsChanges: false,
-    };
-    if (rejectsTable !== undefined)
-      this.sinks.push(probes.add(undefined, new RejectsWriter(rejectsTable, context)));
+    this.rejects = new Rejects(
+      plan.keepsRejects ?? plan.rejectsTable !== undefined,
+      this.counters,
+      host,
+      observer,
+    );
+    this.consumers = consumersIn(plan.roots);
+    this.liberties = liberties;
   }
 
-  private noteInputsOf(consumer: PhysicalNode): void {
-    for (const input of consumer.inputs) {
-      const known = this.consumers.get(input);
-      this.consumers.set(input, { all: [...(known?.all ?? []), consumer], built: [] });
-      if (known === undefined) this.noteInputsOf(input);
-    }
+  get steps(): Step[] {
+    return [...this.operators, ...this.sinks];
   }
 
-  private contextOf(physical: PhysicalNode): Omit<OperatorContext, 'output'> {
+  get hasInputEnded(): boolean {
+    return this.sources.every((reader) => reader.hasEnded);
+  }
+
+  /** Builds the operators, from the sinks down. */
+  wired(): this {
+    const { roots, rejectsTable } = this.parts.plan;
+    for (const root of roots) this.buildSink(root);
+    if (rejectsTable === undefined) return this;
+    const context = { ...this.contextOf(roots[0]), stateName: 'rejected rows' };
+    this.sinks.push(this.probes.add(undefined, new RejectsWriter(rejectsTable, context)));
+    return this;
+  }
+
+  snapshot(): JobSnapshot {
+    return this.probes.snapshot(this.counters);
+  }
+
+  protected contextOf(physical: PhysicalNode): NodeContext {
     const { node, mode, stateName = '' } = physical;
-    const { settings } = this.shared;
+    const { compiler, counters, rejects } = this;
+    const { plan, state, host } = this.parts;
+    const { settings } = plan;
     return {
-      ...this.shared,
-      stateName,
+      ...{ compiler, counters, rejects, state, settings, stateName, clock: host.clock },
       ttl: node.state?.ttl ?? settings.get(SETTINGS.stateTtl),
       emitsOldRows: mode === 'retract',
-      netsChanges: settings.get(SETTINGS.miniBatch) || this.isNettedAnyway(physical),
+      netsChanges: settings.get(SETTINGS.miniBatch) || this.liberties.get(physical)?.isNetted === true,
     };
   }
 
-  private isNettedAnyway(physical: PhysicalNode): boolean {
-    const nets = (consumer: PhysicalNode): boolean =>
-      consumer.node.kind === 'project'
-        ? this.isNettedAnyway(consumer)
-        : ['final rows', 'net changes'].includes(consumer.node.kind);
-    return this.consumers.get(physical)?.all.every(nets) === true;
+  protected buildSink(root: PhysicalNode): void {
+    this.connectInputs(root, [this.probes.inputOf(root, this.addSink(root))]);
   }
 
-  private isNeverKept(physical: PhysicalNode): boolean {
-    const consumers = this.consumers.get(physical)?.all ?? [];
-    return consumers.every((consumer) => keepsNoRows(consumer.node) && this.isNeverKept(consumer));
+  protected addSink(root: PhysicalNode): SinkWriter {
+    const writer = new SinkWriter(sinkTableOf(root), this.contextOf(root));
+    this.sinks.push(this.probes.add(root, writer));
+    return writer;
+  }
+
+  /** An operator that does the work of several nodes goes by the first of them. */
+  protected addOperator(
+    physical: PhysicalNode,
+    operator: Operator,
+    watermark: SourceWatermark | undefined,
+  ): void {
+    this.operators.unshift(this.probes.add(physical, operator));
+    this.connectInputs(physical, inputsOf(operator), watermark);
+  }
+
+  protected addSource(
+    physical: PhysicalNode,
+    node: Scan | Values,
+    feed: SourceFeed,
+    context: OperatorContext,
+  ): void {
+    const plan = node.kind === 'scan' ? node.table.source : valuesSource(node, this.compiler);
+    this.sources.push(this.probes.add(physical, new SourceReader(plan, feed, context)));
   }
 
   /** A node is built once its last consumer has been. `watermark` is handed down from a table's WATERMARK to its scan. */
-  private connect(physical: PhysicalNode, consumer: Input, watermark?: SourceWatermark): void {
-    const { all, built } = this.consumers.get(physical) ?? { all: [], built: [] };
-    if (built.push(consumer) < all.length) return;
-    this.build(
-      physical,
-      this.probes.outputOf(physical, all.length === 1 ? consumer : fanOut(built)),
-      watermark,
-    );
+  protected connectInputs(
+    consumer: PhysicalNode,
+    sides: readonly Input[],
+    watermark?: SourceWatermark,
+  ): void {
+    consumer.inputs.forEach((input, side) => {
+      const outputs = [...(this.outputs.get(input) ?? []), sides[side]];
+      this.outputs.set(input, outputs);
+      if (outputs.length !== this.consumers.get(input)?.length) return;
+      this.build(input, outputs.length === 1 ? outputs[0] : fanOut(outputs), watermark);
+    });
   }
 
-  private build(physical: PhysicalNode, output: Input, watermark: SourceWatermark | undefined): void {
-    const { node, inputs, mode } = physical;
-    const context = { ...this.contextOf(physical), output };
-    // An operator that does the work of several nodes goes by the first of them.
-    const feed = (operator: Operator, first = physical, sourceWatermark = watermark): void => {
-      this.operators.unshift(this.probes.add(first, operator));
-      const sides = inputsOf(operator);
-      first.inputs.forEach((input, side) => this.connect(input, sides[side], sourceWatermark));
-    };
+  /** Whether a projection can be one operator with the filter below it. */
+  protected canFuse(project: PhysicalNode): boolean {
+    return this.consumers.get(project.inputs[0])?.length === 1;
+  }
 
+  protected build(physical: PhysicalNode, consumers: Input, watermark: SourceWatermark | undefined): void {
+    const { node, inputs, mode } = physical;
+    const output = this.probes.outputOf(physical, consumers);
+    const context = { ...this.contextOf(physical), output };
     switch (node.kind) {
       case 'scan':
       case 'values': {
-        const plan = node.kind === 'scan' ? node.table.source : valuesSource(node, this.compiler);
-        const projection = node.kind === 'scan' ? node.projection : [];
-        const table = { tableName: node.kind === 'scan' ? node.table.name : 'VALUES', columns: node.columns };
-        const traits = { dropsOldRows: mode === 'upsert', keepsNoRows: this.isNeverKept(physical) };
-        const spec = { ...table, ...traits, plan, projection, watermark };
-        this.sources.push(this.probes.add(physical, new SourceReader(spec, context)));
-        return;
+        const spec = {
+          tableName: node.kind === 'scan' ? node.table.name : 'VALUES',
+          columns: node.columns,
+          projection: node.kind === 'scan' ? node.projection : [],
+          dropsOldRows: mode === 'upsert',
+          keepsNoRows: this.liberties.get(physical)?.isNeverKept === true,
+          watermark,
+        };
+        return this.addSource(physical, node, new SourceFeed(spec, context), context);
       }
       case 'watermark': {
         const source = new SourceWatermark();
-        return feed(new AssignWatermarks(node, source, context), physical, source);
+        return this.addOperator(physical, new AssignWatermarks(node, source, context), source);
       }
       case 'project': {
         const [input] = inputs;
-        if (onlyRenames(node)) return this.connect(input, output, watermark);
-        if (input.node.kind !== 'filter' || this.consumers.get(input)?.all.length !== 1) break;
-        return feed(new Calc(input.node.predicate, node.exprs, context), input);
+        if (onlyRenames(node)) return this.connectInputs(physical, [output], watermark);
+        if (input.node.kind !== 'filter' || !this.canFuse(physical)) break;
+        return this.addOperator(input, new Calc(input.node.predicate, node.exprs, context), watermark);
       }
       case 'union': {
-        const sides = combinedInputs(
-          inputs.map(() => output),
-          output,
-        );
-        return inputs.forEach((input, side) => this.connect(input, sides[side]));
+        const sides = inputs.map(() => output);
+        return this.connectInputs(physical, combinedInputs(sides, output));
       }
     }
     if (node.kind === 'lateral' && watermark !== undefined) {
@@ -155,8 +190,13 @@ export class Graph {
         'call it in the query',
       );
     }
-    feed(operatorFor(node, context));
+    this.addOperator(physical, operatorFor(node, context), watermark);
   }
+}
+
+export function sinkTableOf({ node }: PhysicalNode): SinkTable {
+  if (node.kind !== 'sink') throw new Error('a job must end in sinks');
+  return node.table;
 }
 
 function onlyRenames({ exprs, inputs: [input] }: Project): boolean {

@@ -3,33 +3,36 @@ import type { Host } from '../../connectors/host.ts';
 import { elapsedMs } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
-import { backendName, SETTINGS } from '../../core/settings.ts';
-import type { Resource } from '../../udf/definition.ts';
+import { SETTINGS } from '../../core/settings.ts';
 import type { Counters } from '../operators/operator.ts';
 import type { SinkTable } from '../plan/nodes.ts';
 import type { PhysicalNode } from '../plan/physical.ts';
-import type { StateBackend } from '../state/backend.ts';
+import { place, type Placements } from '../plan/placement.ts';
 import { type Checkpoint, type CheckpointStorage, type Manifest, schemaOf } from '../state/checkpoint.ts';
 import { CheckpointChain } from '../state/checkpoint-chain.ts';
-import { ExpiringStore } from '../state/expiry.ts';
 import { Restore, type StateMatch } from '../state/restore.ts';
 import { writeSavepoint } from '../state/savepoint.ts';
 import { Checkpointer, type CheckpointReport } from './checkpointer.ts';
-import { Graph } from './graph.ts';
-import { HeapWatch } from './heap-watch.ts';
-import { Probes } from './monitor/probes.ts';
+import { type Driver, OneThread } from './driver.ts';
+import type { Graph } from './graph.ts';
 import type { JobSnapshot } from './monitor/snapshot.ts';
-import { backendFor } from './recovery.ts';
-import { nextToRead } from './source-reader.ts';
 import { stateOwners } from './state-owners.ts';
+import { ManyThreads } from './threads/many-threads.ts';
 
 export interface JobPlan {
   readonly name: string;
   /** One for each sink. */
   readonly roots: readonly PhysicalNode[];
   readonly rejectsTable?: SinkTable;
+  /** Set on a worker thread if the main one has a rejects table. */
+  readonly keepsRejects?: boolean;
   readonly bounded: boolean;
   readonly settings: Options;
+}
+
+/** Where a job's nodes run, if it is to have several threads. */
+export function placementsOf({ roots, rejectsTable, settings }: JobPlan): Placements | undefined {
+  return settings.get(SETTINGS.parallelism) > 1 ? place(roots, rejectsTable !== undefined) : undefined;
 }
 
 export interface Recovery {
@@ -56,23 +59,20 @@ interface SavepointRequest extends Waiter<string> {
 }
 
 /**
- * One attempt at running a job. A chunk of one source goes through the whole graph; everything else happens
- * between chunks. A checkpoint therefore sees every operator at the same point of the input.
+ * One attempt at running a job. Its driver moves the rows a chunk at a time, and everything else happens between
+ * chunks. A checkpoint therefore sees every operator at the same point of the input.
  */
 export class Job {
   readonly plan: JobPlan;
   /** Whether its state was restored and all its connectors were opened. */
   hasStarted = false;
   private readonly host: Host;
-  private readonly backend: StateBackend;
-  private readonly expiry: ExpiringStore;
+  private readonly driver: Driver;
   private readonly graph: Graph;
   private readonly header: Omit<Manifest, 'segments'>;
   private readonly restore: Restore | undefined;
   private readonly savesState: boolean;
   private readonly checkpointer: Checkpointer;
-  private readonly heapWatch: HeapWatch;
-  private readonly openResources: Resource[] = [];
   private requestedEnd: Outcome | undefined;
   private hasEnded = false;
   private isCheckpointRequested = false;
@@ -86,13 +86,15 @@ export class Job {
   constructor(plan: JobPlan, host: Host, recovery: Recovery = {}, isWatched = false) {
     const { storage, restoreFrom, counters, onCheckpoint, onFailedCheckpoint } = recovery;
     const { name, roots, settings } = plan;
-    const backend = backendFor(settings);
+    const placements = placementsOf(plan);
     this.plan = plan;
     this.host = host;
-    this.backend = backend;
-    this.expiry = new ExpiringStore(backend, host.clock.now());
-    const heapStates = backendName(settings) === 'disk' ? undefined : backend.states;
-    this.graph = new Graph(plan, this.expiry, host, new Probes(plan, host.clock, isWatched, heapStates));
+    this.driver =
+      placements !== undefined && [...placements.values()].some(({ threads }) => threads !== 'main')
+        ? new ManyThreads(plan, placements, host, isWatched, () => this.endRest())
+        : new OneThread(plan, host, isWatched);
+    const { backend, graph } = this.driver.subtask;
+    this.graph = graph;
     Object.assign(this.graph.counters, counters);
 
     const owners = stateOwners(roots);
@@ -101,14 +103,13 @@ export class Job {
     this.savesState = storage !== undefined;
     this.checkpointer = new Checkpointer({
       graph: this.graph,
-      chain: storage && new CheckpointChain(storage, backend, this.header),
+      chain: storage && new CheckpointChain(storage, this.driver.state, this.header),
       settings,
       host,
       wake: () => this.wake(),
       onComplete: onCheckpoint,
       onFailure: onFailedCheckpoint,
     });
-    this.heapWatch = new HeapWatch(backend.states, (message) => host.notice(message));
   }
 
   get counters(): Readonly<Counters> {
@@ -129,7 +130,7 @@ export class Job {
   }
 
   snapshot(): JobSnapshot {
-    return this.graph.probes.snapshot(this.counters);
+    return this.driver.snapshot();
   }
 
   /** Throws if starting would drop saved state without leave. */
@@ -185,7 +186,7 @@ export class Job {
     } catch (error) {
       // The first failure is the one to report.
       await this.close().catch(() => undefined);
-      throw this.heapWatch.explain(error);
+      throw this.driver.subtask.heapWatch.explain(error);
     }
     await this.close();
     return outcome;
@@ -195,12 +196,7 @@ export class Job {
     const wake = (): void => this.wake();
     const requestCheckpoint = (): void => void (this.isCheckpointRequested = true);
     this.checkRestore();
-    for (const resource of this.graph.compiler.resources) {
-      this.openResources.push(resource);
-      await resource.open();
-    }
-    await this.backend.open();
-    await this.restore?.load();
+    await this.driver.open(this.restore);
     for (const operator of this.graph.operators) await operator.open?.(this.host);
     for (const sink of this.graph.sinks)
       await this.graph.probes.waitFor(sink, sink.open(this.host, wake, requestCheckpoint));
@@ -213,83 +209,54 @@ export class Job {
   }
 
   private async process(): Promise<Outcome> {
-    const { sources } = this.graph;
-    const { checkpointer, expiry, backend } = this;
-    const { clock } = this.host;
+    const { checkpointer, driver, graph } = this;
     while (this.requestedEnd === undefined) {
       this.wasWoken = false;
-      for (const start = clock.now(); expiry.expire(start);) await backend.settle();
-      const source = nextToRead(sources);
       const chunkStart = checkpointer.isWriting ? elapsedMs() : undefined;
-      let dueTime = Infinity;
-      this.withoutYielding(() => {
-        source?.readChunk();
-        for (const reader of sources) reader.settle();
-        if (!this.hasInputEnded) dueTime = this.tick();
-      });
-      if (this.hasInputEnded) return this.finish();
+      const dueTime = await driver.advance();
+      if (graph.hasInputEnded) return this.finish();
 
       if (chunkStart !== undefined) await checkpointer.makeWay(elapsedMs() - chunkStart);
-      await this.flush();
-      this.heapWatch.afterChunk();
       if (checkpointer.isWriting) await checkpointer.commitWritten();
-      if (this.savepointRequests.length > 0 && (await this.takeSavepoints())) return 'stopped';
-      if (this.isCheckpointRequested || clock.now() >= checkpointer.dueTime) {
+      if (this.savepointRequests.length > 0) {
+        await driver.drain();
+        if (await this.takeSavepoints()) return 'stopped';
+      }
+      if (this.isCheckpointRequested || this.host.clock.now() >= checkpointer.dueTime) {
+        await driver.drain();
         this.isCheckpointRequested = false;
         await checkpointer.take();
       }
 
-      if (source !== undefined || this.wasWoken) await yieldToEventLoop();
-      else await this.sleepUntil(Math.min(dueTime, checkpointer.dueTime, expiry.dueTime));
+      if (dueTime === -Infinity || this.wasWoken) await yieldToEventLoop();
+      else await this.sleepUntil(Math.min(dueTime, checkpointer.dueTime));
     }
-    if (this.requestedEnd === 'stopped') await checkpointer.takeAndCommit(false);
+    if (this.requestedEnd === 'cancelled') return 'cancelled';
+    await driver.drain();
+    await checkpointer.takeAndCommit(false);
     return this.requestedEnd;
   }
 
-  private get hasInputEnded(): boolean {
-    return this.graph.sources.every((reader) => reader.hasEnded);
-  }
-
-  private withoutYielding(work: () => void): void {
-    if (this.host.interruptible === undefined) work();
-    else this.host.interruptible(work);
-  }
-
-  /** Moves processing time, and returns when it must next be moved. */
-  private tick(): number {
-    const now = this.host.clock.now();
-    return Math.min(...this.graph.operators.map((operator) => operator.tick?.(now) ?? Infinity));
-  }
-
   private async finish(): Promise<Outcome> {
-    for (const operator of this.graph.operators) {
-      this.withoutYielding(() => operator.finish?.());
-      await operator.flush?.();
-    }
+    await this.driver.finish();
     await this.checkpointer.takeAndCommit(true);
-    await this.takeSavepoints();
+    await this.takeSavepoints(true);
     return 'finished';
-  }
-
-  private async flush(): Promise<void> {
-    for (const step of [...this.graph.operators, ...this.graph.sinks]) {
-      const pending = step.flush?.();
-      if (pending !== undefined) await this.graph.probes.waitFor(step, pending);
-    }
-    await this.backend.settle();
   }
 
   /**
    * Returns whether the job is to stop. A checkpoint of the same moment comes first, so that the output is
    * committed, and resuming from either gives the same.
    */
-  private async takeSavepoints(): Promise<boolean> {
+  private async takeSavepoints(hasEnded = false): Promise<boolean> {
     const requests = this.savepointRequests;
     for (let request = requests.at(0); request !== undefined; request = requests.at(0)) {
-      await this.checkpointer.takeAndCommit(this.hasInputEnded);
+      await this.checkpointer.takeAndCommit(hasEnded);
       requests.shift();
       try {
-        request.resolve(await writeSavepoint(request.directory, this.header, this.backend.contents()));
+        request.resolve(
+          await writeSavepoint(request.directory, this.header, await this.driver.state.contents()),
+        );
         if (request.stops) return true;
       } catch (error) {
         request.reject(error);
@@ -304,20 +271,12 @@ export class Job {
 
   private async close(): Promise<void> {
     await this.checkpointer.close();
-    const parts = [
-      ...this.graph.sources,
-      ...this.graph.operators,
-      ...this.graph.sinks,
-      ...this.openResources,
-    ];
-    const results = await Promise.allSettled(parts.map(async (part) => part.close?.()));
-    await this.backend.close();
-    const failure = results.find((result) => result.status === 'rejected');
-    if (failure !== undefined) throw failure.reason;
+    await this.driver.close();
   }
 
   private async sleepUntil(time: number): Promise<void> {
-    if (!this.checkpointer.isWriting) for (const { resolve } of this.awaitingIdle.splice(0)) resolve();
+    const isIdle = !this.checkpointer.isWriting && !this.driver.isBusy;
+    if (isIdle) for (const { resolve } of this.awaitingIdle.splice(0)) resolve();
     const woken = new Promise<void>((resolve) => (this.endSleep = resolve));
     const cancelAlarm = this.host.clock.alarm(time, () => this.wake());
     await woken;
@@ -325,6 +284,11 @@ export class Job {
   }
 
   private wake(): void {
+    this.driver.stir?.();
+    this.endRest();
+  }
+
+  private endRest(): void {
     this.wasWoken = true;
     this.endSleep?.();
   }

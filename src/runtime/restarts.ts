@@ -32,7 +32,8 @@ export class RestartPolicy {
     const code = error instanceof WeirError ? error.code : undefined;
     if (error instanceof WeirError && error.details.isPermanent === true) return undefined;
     const isExternal = code === 'CONNECTOR' || code === 'CHECKPOINT';
-    if (!this.isChosen && !(hasStarted && (isExternal || code === 'UDF'))) return undefined;
+    if (!this.isChosen && !(hasStarted && (isExternal || code === 'UDF' || code === 'WORKER')))
+      return undefined;
 
     switch (this.kind) {
       case 'none':

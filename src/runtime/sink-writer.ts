@@ -58,6 +58,11 @@ export class SinkWriter implements Input {
     this.sink.push(kind, row);
   }
 
+  /** A part that a share of this sink has made of rows, which it has checked and counted. */
+  accept(part: Row): void {
+    this.sink.accept?.(part);
+  }
+
   watermark(time: number): void {
     this.opened?.watermark?.(time);
   }

@@ -1,19 +1,15 @@
 import type { SourcePlan } from '../../connectors/connector.ts';
 import type { Host } from '../../connectors/host.ts';
 import type { ReadStatus, Source, Split } from '../../connectors/source.ts';
-import { type ChangeKind, type Collector, UPDATE_BEFORE } from '../../core/changes.ts';
-import { withDetails } from '../../core/errors.ts';
-import { sessionZone, SETTINGS } from '../../core/settings.ts';
-import type { TimeZone } from '../../core/time/zone.ts';
-import { BIGINT, BOOLEAN, type Field, STRING, timestamp } from '../../core/types.ts';
-import type { Row, Value } from '../../core/values.ts';
+import { SETTINGS } from '../../core/settings.ts';
+import { BIGINT, BOOLEAN, STRING, timestamp } from '../../core/types.ts';
+import type { Value } from '../../core/values.ts';
 import type { SourceWatermark } from '../operators/assign-watermarks.ts';
-import { type Counters, type Input, type OperatorContext, slot } from '../operators/operator.ts';
-import type { Origin, Rejects } from '../operators/rejects.ts';
+import { type Input, type OperatorContext, slot } from '../operators/operator.ts';
 import type { CellState, ValueState } from '../state/state.ts';
 import type { OperatorSnapshot } from './monitor/snapshot.ts';
-import { rowText } from './row-text.ts';
 import { Silence, type WatchedSplit } from './silence.ts';
+import type { Fed, SourceFeed, SplitWatermarks } from './source-feed.ts';
 
 interface OpenSplit extends WatchedSplit {
   readonly id: string;
@@ -22,27 +18,25 @@ interface OpenSplit extends WatchedSplit {
   watermark: number;
   /** Whether it had ended when last read, perhaps in an earlier run. It then holds no watermark back. */
   hasEnded: boolean;
+  /** How many of its chunks have been cut, and are not done. */
+  chunksOut: number;
 }
 
-export interface SourceSpec {
-  readonly tableName: string;
-  readonly columns: readonly Field[];
-  readonly plan: SourcePlan;
-  readonly projection: readonly number[];
-  readonly dropsOldRows: boolean;
-  /** Whether nothing that it feeds keeps a row beyond its chunk. */
-  readonly keepsNoRows: boolean;
-  /** Undefined for a table without event time. */
-  readonly watermark: SourceWatermark | undefined;
+/** A chunk that some thread is to read. */
+export interface CutChunk {
+  readonly contents: object;
+  readonly place: string;
+  readonly watermarks: SplitWatermarks;
+  done(fed: Fed<Value>): void;
 }
 
 /** Reads one table's splits a chunk at a time, and keeps their positions and watermarks. */
-export class SourceReader implements Collector, Origin {
-  private readonly spec: SourceSpec;
+export class SourceReader {
+  private readonly plan: SourcePlan;
+  private readonly feed: SourceFeed;
+  /** Undefined for a table without event time. */
+  private readonly eventTime: SourceWatermark | undefined;
   private readonly output: Input;
-  private readonly counters: Counters;
-  private readonly rejects: Rejects;
-  private readonly zone: () => TimeZone;
   private readonly now: () => number;
   private readonly idleTimeout: number;
   private readonly positions: ValueState<[position: Value, watermark: number, hasEnded: boolean]>;
@@ -55,8 +49,6 @@ export class SourceReader implements Collector, Origin {
   private emittedWatermark = -Infinity;
   private isIdle = false;
   private splitBeingRead: OpenSplit | undefined;
-  /** Noted only if rejects are kept or shown. */
-  private lastRow: Row | undefined;
   /** The size of the finished splits; NaN if one could not tell. */
   private finishedSize = 0;
   /** The rows that earlier runs read, and those that this one read but did not pass on. */
@@ -65,16 +57,16 @@ export class SourceReader implements Collector, Origin {
   rowsRead = 0;
 
   constructor(
-    spec: SourceSpec,
-    { output, counters, rejects, clock, settings, state, stateName }: OperatorContext,
+    plan: SourcePlan,
+    feed: SourceFeed,
+    { output, clock, settings, state, stateName }: OperatorContext,
   ) {
-    this.spec = spec;
+    this.plan = plan;
+    this.feed = feed;
+    this.eventTime = feed.spec.watermark;
     this.output = output;
-    this.counters = counters;
-    this.rejects = rejects;
-    this.zone = () => sessionZone(settings);
     this.now = () => clock.now();
-    this.idleTimeout = spec.plan.idleTimeout ?? settings.get(SETTINGS.idleTimeout);
+    this.idleTimeout = plan.idleTimeout ?? settings.get(SETTINGS.idleTimeout);
     const watermark = slot('watermark', timestamp(3));
     const values = [{ name: 'position', type: 'ANY' }, watermark, slot('ended', BOOLEAN)];
     this.positions = state.value({ name: stateName, keys: [slot('split', STRING)], values });
@@ -83,10 +75,6 @@ export class SourceReader implements Collector, Origin {
       keys: [],
       values: [slot('rows', BIGINT), watermark],
     });
-  }
-
-  get tableName(): string {
-    return this.spec.tableName;
   }
 
   get hasEnded(): boolean {
@@ -100,12 +88,12 @@ export class SourceReader implements Collector, Origin {
 
   /** Undefined for a table without event time. */
   get watermark(): number | undefined {
-    return this.spec.watermark?.emitted;
+    return this.eventTime?.emitted;
   }
 
   get reading(): OperatorSnapshot {
     const { hasEnded, progress, watermark } = this;
-    const splits = this.splits.map(({ split, hasEnded, ...open }) => ({
+    const splits = this.splits.map(({ split, hasEnded, chunksOut: _chunksOut, ...open }) => ({
       ...open,
       holdsWatermark: !hasEnded && !open.isIdle,
       backlog: split.backlog?.(),
@@ -123,7 +111,7 @@ export class SourceReader implements Collector, Origin {
       done += part?.done ?? NaN;
       total += part?.total ?? NaN;
     }
-    return this.spec.plan.bounded && total > 0 ? Math.min(done / total, 1) : undefined;
+    return this.plan.bounded && total > 0 ? Math.min(done / total, 1) : undefined;
   }
 
   async open(host: Host, wake: () => void): Promise<void> {
@@ -131,14 +119,14 @@ export class SourceReader implements Collector, Origin {
     const [rowsRead, watermark] = restored ?? [0, -Infinity];
     this.rowsRead = this.rowsNotPassed = rowsRead;
     // A table without event time ends with a watermark too, but may have grown since.
-    if (this.spec.watermark !== undefined) {
+    if (this.eventTime !== undefined) {
       this.emitWatermark(watermark);
       if (this.idleTimeout > 0) this.silence = new Silence(host.clock, this.idleTimeout, wake);
     }
     this.totals.set([rowsRead, watermark]);
-    this.source = await this.spec.plan.open({
+    this.source = await this.plan.open({
       host,
-      projection: this.spec.projection,
+      ...this.feed.reading,
       isRestored: restored !== undefined,
       addSplit: (id, create) => {
         this.addSplit(id, create);
@@ -158,65 +146,48 @@ export class SourceReader implements Collector, Origin {
         this.failure ??= { error };
         wake();
       },
-      keepsRejects: this.rejects.isKept,
-      keepsNoRows: this.spec.keepsNoRows,
-      ignore: (error, payload = '') => this.rejects.malformed(error.message, payload),
     });
   }
 
-  push(kind: ChangeKind, row: Row): void {
-    this.counters.read++;
-    if (this.rejects.needsRows) this.lastRow = row;
-    if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
-    else this.rowsNotPassed++;
+  /** The name of the split that is next in turn. */
+  get nextPlace(): string | undefined {
+    return this.nextSplit()?.id;
   }
 
-  location(): string | undefined {
-    return this.splitBeingRead?.split.location();
-  }
-
-  rowText(): string | undefined {
-    if (this.lastRow === undefined || this.spec.watermark?.isRising === true) return undefined;
-    return rowText(this.spec.columns, this.lastRow, this.zone());
-  }
-
-  largestStep(): string | undefined {
-    const step = this.spec.watermark?.largestStep;
-    return step && `the watermark's largest step, of ${step.size / 1000} s, came with ${step.location}`;
+  /** False while chunks that were cut from the next split are still being read. */
+  get canReadHere(): boolean {
+    return this.nextSplit()?.chunksOut === 0;
   }
 
   readChunk(): void {
     const open = this.nextSplit();
     if (open === undefined) return;
-    const { watermark } = this.spec;
-    watermark?.startChunk(open.watermark, this.lowestWatermark(open));
-
-    const readBefore = this.counters.read;
     this.splitBeingRead = open;
-    this.rejects.origin = this;
-    try {
-      open.status = open.split.read(this);
-    } catch (error) {
-      throw withDetails(error, { location: open.split.location() });
-    }
-    this.rejects.origin = undefined;
-    const rows = this.counters.read - readBefore;
-    this.rowsRead += rows;
-    if (rows > 0 || open.status === 'loading') [open.heardAt, open.isIdle] = [this.now(), false];
-    open.hasEnded = open.status === 'finished';
-    open.watermark = watermark?.ofSplit ?? -Infinity;
-    this.save(open);
+    const fed = this.feed.read(open.split, this.watermarksOf(open));
+    this.noteStatus(open, fed.result, fed.rows > 0);
+    this.noteRows(open, fed);
+  }
 
-    if (open.hasEnded) this.finishedSize += open.split.progress?.().total ?? NaN;
-    const goesLast = rows > 0 && open.split.takesTurns === true;
-    if (open.hasEnded || goesLast) this.splits.splice(this.splits.indexOf(open), 1);
-    if (!open.hasEnded && goesLast) this.splits.push(open);
+  /** Takes the next chunk without reading it, if its split can give it so. */
+  cutChunk(): CutChunk | undefined {
+    const open = this.nextSplit();
+    const parcel = open?.split.cut?.();
+    if (open === undefined || parcel === undefined) return undefined;
+    this.splitBeingRead = open;
+    open.chunksOut++;
+    this.noteStatus(open, parcel.status, true);
+    const done = (fed: Fed<Value>): void => {
+      parcel.done(fed.result);
+      open.chunksOut--;
+      this.noteRows(open, fed);
+    };
+    return { contents: parcel.contents, place: open.id, watermarks: this.watermarksOf(open), done };
   }
 
   /** Passes on what the end or the silence of a split, or of the source, means for the watermark. */
   settle(): void {
     if (this.failure !== undefined) throw this.failure.error;
-    this.emittedWatermark = this.spec.watermark?.emitted ?? this.emittedWatermark;
+    this.emittedWatermark = this.eventTime?.emitted ?? this.emittedWatermark;
     this.silence?.check(this.splits);
     const isIdle = this.splits.length > 0 && this.splits.every((split) => split.isIdle);
     const lowest = this.lowestWatermark();
@@ -242,6 +213,27 @@ export class SourceReader implements Collector, Origin {
     await this.source?.close();
   }
 
+  private watermarksOf(open: OpenSplit): SplitWatermarks {
+    return { ofSplit: open.watermark, ofOthers: this.lowestWatermark(open) };
+  }
+
+  private noteStatus(open: OpenSplit, status: ReadStatus, hadRows: boolean): void {
+    open.status = status;
+    if (hadRows || status === 'loading') [open.heardAt, open.isIdle] = [this.now(), false];
+    open.hasEnded = status === 'finished';
+    if (open.hasEnded) this.finishedSize += open.split.progress?.().total ?? NaN;
+    const goesLast = hadRows && open.split.takesTurns === true;
+    if (open.hasEnded || goesLast) this.splits.splice(this.splits.indexOf(open), 1);
+    if (!open.hasEnded && goesLast) this.splits.push(open);
+  }
+
+  private noteRows(open: OpenSplit, { rows, droppedRows, watermark }: Fed<unknown>): void {
+    this.rowsRead += rows;
+    this.rowsNotPassed += droppedRows;
+    open.watermark = Math.max(open.watermark, watermark, open.split.watermark?.() ?? -Infinity);
+    if (open.chunksOut === 0) this.save(open);
+  }
+
   private addSplit(id: string, create: (position: Value | undefined) => Split): void {
     const [position, watermark = -Infinity, hasEnded = false] = this.positions.get(id) ?? [];
     const split = create(position);
@@ -253,6 +245,7 @@ export class SourceReader implements Collector, Origin {
       hasEnded,
       heardAt: this.now(),
       isIdle: false,
+      chunksOut: 0,
     };
     this.splits.push(open);
     // Where a split starts can depend on when it was added, as "the latest offset" does.
@@ -281,7 +274,7 @@ export class SourceReader implements Collector, Origin {
   private emitWatermark(time: number): void {
     if (time <= this.emittedWatermark) return;
     this.emittedWatermark = time;
-    if (this.spec.watermark !== undefined) this.spec.watermark.emitted = time;
+    if (this.eventTime !== undefined) this.eventTime.emitted = time;
     this.output.watermark(time);
   }
 }

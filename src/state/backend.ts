@@ -54,8 +54,25 @@ export function restored<V extends Value>(value: Value): V {
   return value as V;
 }
 
+/** A job's state as checkpoints read it. */
+export interface SavedState {
+  /** Forgets the changes so far, and keeps track from now on. */
+  trackChanges(): Promise<void>;
+  /** What has changed since the last call, or since `trackChanges`. The job may run on while it is read. */
+  takeChanges(): Promise<Blocks>;
+  /** Everything. The job must stand still while it is read. */
+  contents(): Blocks | Promise<Blocks>;
+  /**
+   * Called right after `takeChanges`. Everything, read while the job runs on, and so of no one moment. It becomes exact when all changes are
+   * replayed over it: from those not yet taken at this call, up to any that are taken after its end.
+   */
+  compactedContents(): Blocks | Promise<Blocks>;
+}
+
 /** Holds a job's state, and tells checkpoints what has changed. Cells are on the heap in every backend. */
-export abstract class StateBackend<Keyed extends DeclaredState = DeclaredState> implements StateStore {
+export abstract class StateBackend<Keyed extends DeclaredState = DeclaredState>
+  implements StateStore, SavedState
+{
   /** In the order of their declarations. */
   readonly states: DeclaredState[] = [];
   protected readonly keyed: Keyed[] = [];
@@ -77,16 +94,9 @@ export abstract class StateBackend<Keyed extends DeclaredState = DeclaredState> 
   abstract open(): Promise<void>;
   /** Called between chunks. Values that were handed out before may no longer be changed. */
   abstract settle(): Promise<void> | undefined;
-  /** Forgets the changes so far, and keeps track from now on. */
   abstract trackChanges(): Promise<void>;
-  /** What has changed since the last call, or since `trackChanges`. The job may run on while it is read. */
   abstract takeChanges(): Promise<Blocks>;
-  /** Everything. The job must stand still while it is read. */
   abstract contents(): Blocks;
-  /**
-   * Called right after `takeChanges`. Everything, read while the job runs on, and so of no one moment. It becomes exact when all changes are
-   * replayed over it: from those not yet taken at this call, up to any that are taken after its end.
-   */
   abstract compactedContents(): Blocks;
   abstract close(): Promise<void>;
 
@@ -116,7 +126,8 @@ export abstract class StateBackend<Keyed extends DeclaredState = DeclaredState> 
 
 class Cell<V extends Value> extends DeclaredState implements CellState<V> {
   readonly loader: StateChanges = {
-    put: (_key, _entry, value) => this.set(restored(value)),
+    put: (_key, _entry, value) =>
+      this.set(restored(this.declaration.combine?.(this.value ?? value, value) ?? value)),
     remove: () => (this.value = undefined),
     clear: () => (this.value = undefined),
   };

@@ -65,21 +65,29 @@ export class BlockWriter {
   }
 }
 
-/** Replays a block into its state. The block is skipped if `loaderOf` has no use for it. */
-export function decodeBlock(block: Buffer, loaderOf: (name: string) => StateChanges | undefined): void {
+/** Replays a block into its state, or those of its key groups that it `owns`. The block is skipped if `loaderOf` has no use for it. */
+export function decodeBlock(
+  block: Buffer,
+  loaderOf: (name: string) => StateChanges | undefined,
+  owns?: (group: number) => boolean,
+): void {
   const reader = new BinaryReader(block);
   const loader = loaderOf(String(readKey(reader)));
+  let target = loader;
   let key: Key = null;
   while (loader !== undefined && !reader.done) {
     const operation = reader.natural();
+    if (operation > PUT_NEXT) throw new RangeError(`unknown operation ${operation}`);
     if (operation !== PUT_NEXT) {
-      reader.natural();
+      const group = reader.natural();
+      target = group === EVERY_GROUP || owns?.(group) !== false ? loader : undefined;
       key = readKey(reader);
     }
-    if (operation === PUT || operation === PUT_NEXT) loader.put(key, readKey(reader), reader.value());
-    else if (operation === REMOVE) loader.remove(key, readKey(reader));
-    else if (operation === CLEAR) loader.clear(key);
-    else throw new RangeError(`unknown operation ${operation}`);
+    const entry = operation === CLEAR ? null : readKey(reader);
+    const value = operation === PUT || operation === PUT_NEXT ? reader.value() : undefined;
+    if (value !== undefined) target?.put(key, entry, value);
+    else if (operation === REMOVE) target?.remove(key, entry);
+    else target?.clear(key);
   }
 }
 

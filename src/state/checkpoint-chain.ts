@@ -1,4 +1,4 @@
-import type { Blocks, StateBackend } from './backend.ts';
+import type { Blocks, SavedState } from './backend.ts';
 import { type CheckpointStorage, type Manifest, type Segment, totalBytes } from './checkpoint.ts';
 
 const LONGEST_CHAIN = 128;
@@ -38,7 +38,7 @@ interface Links {
 /** The incremental checkpoints of one run of a job. */
 export class CheckpointChain {
   private readonly storage: CheckpointStorage;
-  private readonly backend: StateBackend;
+  private readonly backend: SavedState;
   private readonly header: Omit<Manifest, 'segments'>;
   private links: Links | undefined;
   private compaction: Compaction | undefined;
@@ -46,7 +46,7 @@ export class CheckpointChain {
   private lastWrite: Promise<unknown> = Promise.resolve();
   private lastCompaction: Promise<unknown> = Promise.resolve();
 
-  constructor(storage: CheckpointStorage, backend: StateBackend, header: Omit<Manifest, 'segments'>) {
+  constructor(storage: CheckpointStorage, backend: SavedState, header: Omit<Manifest, 'segments'>) {
     this.storage = storage;
     this.backend = backend;
     this.header = header;
@@ -61,7 +61,8 @@ export class CheckpointChain {
       this.endCompaction();
       await backend.trackChanges();
       const links = (this.links = { segments: [] });
-      return { isFull: true, write: (signal) => this.enqueue(links, backend.contents(), signal) };
+      const contents = await backend.contents();
+      return { isFull: true, write: (signal) => this.enqueue(links, contents, signal) };
     }
 
     const { links, compaction } = this;
@@ -69,7 +70,7 @@ export class CheckpointChain {
     const finished = compaction?.base === undefined ? undefined : compaction;
     const changes = await backend.takeChanges();
     if (compaction === undefined && !standsStill && isWorthCompacting(links.segments)) {
-      this.startCompaction();
+      this.startCompaction(await backend.compactedContents());
       return { isFull: false, write: (signal) => this.enqueue(links, changes, signal) };
     }
     return {
@@ -114,10 +115,10 @@ export class CheckpointChain {
     return written;
   }
 
-  private startCompaction(): void {
+  private startCompaction(contents: Blocks): void {
     const compaction: Compaction = { abort: new AbortController(), since: [] };
     this.compaction = compaction;
-    const written = this.storage.writeSegment(this.backend.compactedContents(), compaction.abort.signal).then(
+    const written = this.storage.writeSegment(contents, compaction.abort.signal).then(
       (base) => {
         if (this.compaction === compaction) compaction.base = base;
         else this.storage.discard(base);

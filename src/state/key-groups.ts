@@ -13,3 +13,8 @@ export function keyGroup(key: Key): number {
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return (hash ^ (hash >>> 16)) & (KEY_GROUPS - 1);
 }
+
+/** Which of so many threads has a key group. */
+export function ownerOf(group: number, threads: number): number {
+  return group % threads;
+}

@@ -1,8 +1,7 @@
 import { WeirError } from '../../core/errors.ts';
-import type { StateBackend, StateChanges } from './backend.ts';
-import { decodeBlock } from './blocks.ts';
+import type { StateBackend } from './backend.ts';
 import type { Checkpoint, PlannedOwner } from './checkpoint.ts';
-import { converter, missingFrom, type Pair, pairUp, whyNotRestored } from './pairing.ts';
+import { missingFrom, type Pair, pairUp, whyNotRestored } from './pairing.ts';
 
 /** What becomes of a checkpoint's state in a job, in SQL terms. */
 export interface StateMatch {
@@ -19,18 +18,17 @@ export class Restore implements StateMatch {
   readonly unused: { name: string; reason: string }[] = [];
   /** New operators that would be told of changes to rows from before their time. */
   private readonly unsound: StateMatch['unused'];
-  private readonly checkpoint: Checkpoint;
-  private readonly backend: StateBackend;
-  private readonly fitting: readonly Pair[];
+  readonly checkpoint: Checkpoint;
+  /** The states that are restored, each with the saved one that it is read from. */
+  readonly pairs: readonly Pair[];
 
   constructor(checkpoint: Checkpoint, backend: StateBackend, owners: readonly PlannedOwner[]) {
     this.checkpoint = checkpoint;
-    this.backend = backend;
     const pairs = pairUp(checkpoint.schemas, backend.states, owners);
-    this.fitting = pairs.filter((pair) => whyNotRestored(pair, pairs) === undefined);
+    this.pairs = pairs.filter((pair) => whyNotRestored(pair, pairs) === undefined);
 
     for (const state of backend.states.filter(({ declaration }) => !declaration.bookkeeping)) {
-      const pair = this.fitting.find((other) => other.state === state);
+      const pair = this.pairs.find((other) => other.state === state);
       if (pair === undefined) this.startingEmpty.push(state.declaration.name);
       else this.reportKept(pair);
     }
@@ -64,18 +62,8 @@ export class Restore implements StateMatch {
     });
   }
 
-  async load(): Promise<void> {
-    const loaders = this.fitting.map((pair) => ({ name: pair.saved.name, loader: this.loaderOf(pair) }));
-    for (const block of this.checkpoint.blocks()) {
-      // Each state decodes the block for itself, so that copies share no value.
-      for (const { name, loader } of loaders)
-        decodeBlock(block, (other) => (other === name ? loader : undefined));
-      await this.backend.settle();
-    }
-  }
-
   private restores(owner: string): boolean {
-    return this.fitting.some(({ wanted }) => wanted.owner?.name === owner);
+    return this.pairs.some(({ wanted }) => wanted.owner?.name === owner);
   }
 
   private reportKept({ state, saved, wanted }: Pair): void {
@@ -88,25 +76,5 @@ export class Restore implements StateMatch {
       const reason = isRetyped ? 'its input has changed' : 'the job no longer computes it';
       this.unused.push({ name: `${name} of ${saved.name}`, reason });
     }
-  }
-
-  private loaderOf(pair: Pair): StateChanges {
-    const {
-      state: { loader },
-      wanted,
-    } = pair;
-    const convert = converter(pair);
-    const rebuilds = this.backend.states
-      .filter((other) => !this.fitting.some(({ state }) => state === other))
-      .flatMap(({ declaration: { bookkeeping } }) =>
-        bookkeeping?.of === wanted.name ? (bookkeeping.rebuild ?? []) : [],
-      );
-    return {
-      ...loader,
-      put(key, entry, value) {
-        loader.put(key, entry, convert === undefined ? value : convert(value));
-        for (const rebuild of rebuilds) rebuild(key, entry);
-      },
-    };
   }
 }

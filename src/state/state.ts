@@ -1,5 +1,5 @@
 import type { Key } from '../../core/key.ts';
-import type { Row, Value } from '../../core/values.ts';
+import type { Operation, Row, Value } from '../../core/values.ts';
 
 /**
  * What operators keep between rows. They declare it here and the job saves it, so no operator has
@@ -30,6 +30,8 @@ export interface StateDeclaration {
   readonly ttl?: number;
   /** Set if the slots of its values can be reordered, removed and added when a query is edited. */
   readonly evolution?: Evolution;
+  /** For a cell whose value differs between threads: makes one of two saved ones. Otherwise the later wins. */
+  readonly combine?: Operation;
   /** Set on state that only keeps track of another. Users are not asked about it. */
   readonly bookkeeping?: Bookkeeping;
 }

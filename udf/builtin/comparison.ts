@@ -10,6 +10,7 @@ import {
   type SqlType,
   timestamp,
 } from '../../core/types.ts';
+import { portable } from '../../core/recipes.ts';
 import { comparatorFor, type Operation, sameValue, type Value } from '../../core/values.ts';
 import type { Argument, Resolver, ScalarCall, ScalarDefinition } from '../definition.ts';
 import { ANY, CONDITION, operator, type Parameter, takes } from './declare.ts';
@@ -78,7 +79,7 @@ const isDistinct: Resolver<ScalarCall> = (args) => {
 };
 
 /** A list of constants, however long, is one look-up per row. */
-export function membership(type: SqlType, values: readonly Value[]): ScalarCall {
+export const membership = portable('membership', (type: SqlType, values: readonly Value[]): ScalarCall => {
   const members = new Set(values);
   const otherwise = members.has(null) ? null : false;
   const same = equality(type);
@@ -87,7 +88,7 @@ export function membership(type: SqlType, values: readonly Value[]): ScalarCall 
       ? (value: Value) => values.some((member) => same(member, value))
       : (value: Value) => members.has(value);
   return { returns: BOOLEAN, evaluate: (value) => has(value) || otherwise };
-}
+});
 
 function test(name: string, help: string, parameter: Parameter, expected: Value): ScalarDefinition {
   const resolve = takes([parameter], notNull(BOOLEAN), (value) => value === expected, { acceptsNull: true });

@@ -1,3 +1,4 @@
+import { portable } from '../../core/recipes.ts';
 import type { FunctionDefinition } from '../definition.ts';
 import { aggregates } from './aggregates.ts';
 import { arithmetic } from './arithmetic.ts';
@@ -57,9 +58,9 @@ for (const definition of Object.values(BUILTIN_FAMILIES).flat()) {
     byName.set(name.toUpperCase(), definition);
 }
 
-export function builtinFunction(name: string): FunctionDefinition | undefined {
-  return byName.get(name.toUpperCase());
-}
+export const builtinFunction = portable('built-in', (name: string): FunctionDefinition | undefined =>
+  byName.get(name.toUpperCase()),
+);
 
 export function builtinNames(): string[] {
   return [...byName.keys()];

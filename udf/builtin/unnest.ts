@@ -1,3 +1,4 @@
+import { portable } from '../../core/recipes.ts';
 import { type Field, INT, notNull, type SqlType, withNullable } from '../../core/types.ts';
 import type { Row, Value } from '../../core/values.ts';
 import type { TableCall, TableDefinition } from '../definition.ts';
@@ -35,7 +36,7 @@ export function unnestCall(type: SqlType): TableCall | undefined {
 }
 
 /** Adds each row's number, from 1. */
-export function withOrdinality(call: TableCall): TableCall {
+export const withOrdinality = portable('with ordinality', (call: TableCall): TableCall => {
   const numbered = (rows: Row[]): Row[] => rows.map((row, index) => [...row, index + 1]);
   return {
     ...call,
@@ -45,7 +46,7 @@ export function withOrdinality(call: TableCall): TableCall {
       return rows instanceof Promise ? rows.then(numbered) : numbered(rows);
     },
   };
-}
+});
 
 export const unnest: TableDefinition = {
   kind: 'table',

@@ -1,6 +1,6 @@
 import type { Collector } from '../../../core/changes.ts';
 import type { FileDecoder, FilePosition, FormatTable, Notice, Reading } from '../format.ts';
-import { afterLineEnd, countLineEnds, isLineEnd, lineEndFrom, wholeLines } from '../line-ends.ts';
+import { afterLineEnd, countLineEnds, isLineEnd, LINE_FEED, lineEndFrom, wholeLines } from '../line-ends.ts';
 import { totalsAdvice } from './advice.ts';
 import { Detector, type Start } from './detection.ts';
 import { type Detected, layoutOf } from './layout.ts';
@@ -36,6 +36,10 @@ export class CsvDecoder implements FileDecoder {
     const end = this.decoderAt(position).decode(bytes, first, position, isLast, output);
     position.offset += Math.min(end, chunk.length);
     if (isLast) this.noteTotals(bytes, first);
+  }
+
+  wholeRecords(bytes: Buffer, position: FilePosition): number {
+    return this.decoderAt(position).wholeRecords(bytes.subarray(0, bytes.lastIndexOf(LINE_FEED) + 1));
   }
 
   /** Returns where the records begin. */

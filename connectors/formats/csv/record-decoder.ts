@@ -11,7 +11,7 @@ import {
   type Notice,
   type Reading,
 } from '../format.ts';
-import { afterLineEnd, countLineEnds, isLineEnd, lineEndFrom } from '../line-ends.ts';
+import { afterLineEnd, countLineEnds, isLineEnd, LINE_FEED, lineEndFrom } from '../line-ends.ts';
 import { type BadRecord, unclosedQuote, unreadableField, wrongFieldCount } from './advice.ts';
 import { compileFastRecords, type FastRecords } from './fast-records.ts';
 import { fieldParser } from './fields.ts';
@@ -74,6 +74,22 @@ export class RecordDecoder {
       start = next;
     }
     return start;
+  }
+
+  /** Takes lines up to a line feed, and returns how many bytes of them are records that end in one. */
+  wholeRecords(bytes: Buffer): number {
+    const { dialect } = this.layout;
+    const firstQuote = dialect.quote === undefined ? -1 : bytes.indexOf(dialect.quote.charCodeAt(0));
+    if (firstQuote < 0) return bytes.length;
+    let whole = bytes.lastIndexOf(LINE_FEED, firstQuote) + 1;
+    for (let start = whole; start < bytes.length;) {
+      const isComment = this.skipsComments && bytes[start] === HASH;
+      const end = isComment ? lineEndFrom(bytes, start) : recordEnd(bytes, start, dialect);
+      if (end === undefined) break;
+      start = afterLineEnd(bytes, end);
+      if (bytes[start - 1] === LINE_FEED) whole = start;
+    }
+    return whole;
   }
 
   /** Throws, unless malformed records are to be kept or passed over. */

@@ -17,6 +17,8 @@ export function jsonFileDecoder(table: FormatTable, reading: Reading): FileDecod
   const lines = lineDecoder(decodeMessage, true);
   const isTolerant = reading.keepsRejects === true || table.options.get(JSON_OPTIONS.ignoreErrors);
   return {
+    wholeRecords: (bytes, position) =>
+      position.layout === IN_ARRAY ? 0 : (lines.wholeRecords?.(bytes, position) ?? 0),
     decode(bytes, position, isLast, output) {
       const opening = position.offset === 0 ? arrayOpening(bytes) : 'none';
       if (opening === 'unknown' && !isLast) return;

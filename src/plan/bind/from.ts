@@ -1,7 +1,10 @@
 import { at, plural, unsupported, WeirError } from '../../../core/errors.ts';
+import { portable } from '../../../core/recipes.ts';
+import type { Field } from '../../../core/types.ts';
 import { withOrdinality } from '../../../udf/builtin/unnest.ts';
+import type { TableCall } from '../../../udf/definition.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import { castArguments, toArgument, wrongArguments } from '../calls.ts';
+import { castArguments, resolveCall, wrongArguments } from '../calls.ts';
 import { columnNames } from '../columns.ts';
 import type { PlanNode } from '../nodes.ts';
 import { assignWindows } from '../nodes/assign-windows.ts';
@@ -88,7 +91,7 @@ export function joinFunction(
     }
     const binder = new ExpressionBinder(left.scope, context);
     const given = node.call.args.map((arg) => binder.bind(arg));
-    const call = definition.resolve(given.map(toArgument), context);
+    const call = resolveCall(definition, given, context);
     if (call === undefined) throw wrongArguments(definition, given);
 
     const numbered = node.withOrdinality === true ? withOrdinality(call) : call;
@@ -103,7 +106,7 @@ export function joinFunction(
     const plan = lateral(left.plan, {
       name: definition.name,
       args,
-      implementation: { ...numbered, columns },
+      implementation: withColumns(numbered, columns),
       isOuter,
     });
     return {
@@ -132,3 +135,8 @@ export function renamed(plan: PlanNode, names: readonly string[]): PlanNode {
   if (repeated !== undefined) throw new WeirError('INVALID', `the name \`${repeated}\` is given twice`);
   return rename(plan, names);
 }
+
+const withColumns = portable('with columns', (call: TableCall, columns: readonly Field[]): TableCall => ({
+  ...call,
+  columns,
+}));

@@ -1,6 +1,8 @@
 import { WeirError } from '../../../core/errors.ts';
+import { portable } from '../../../core/recipes.ts';
 import { arrayOf, BIGINT, BOOLEAN, INT, notNull, type SqlType } from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
+import type { TableCall } from '../../../udf/definition.ts';
 import { callOperator } from '../calls.ts';
 import { columnOf } from '../columns.ts';
 import { constant, type Expr, sameExpr } from '../expression.ts';
@@ -29,12 +31,11 @@ export class GroupingSets {
 
   /** The repeated rows, and the keys to group them by: these, and last the number of the set. */
   expand(input: PlanNode, keys: readonly Expr[]): { input: PlanNode; keys: Expr[] } {
-    const numbers = this.sets.map((_, index) => [index + 1]);
     const repeated = lateral(input, {
       name: 'GROUPING_SETS',
-      args: [constant(INT, numbers.length)],
+      args: [constant(INT, this.sets.length)],
       isOuter: false,
-      implementation: { columns: [{ name: 'set$', type: notNull(INT) }], rows: () => numbers },
+      implementation: setNumbers(this.sets.length),
     });
     const number = columnOf(repeated, input.columns.length);
     const masked = (key: Expr): Expr => {
@@ -72,3 +73,8 @@ export class GroupingSets {
 function has(set: readonly Expr[], key: Expr): boolean {
   return set.some((member) => sameExpr(member, key));
 }
+
+const setNumbers = portable('set numbers', (count: number): TableCall => {
+  const numbers = Array.from({ length: count }, (_, index) => [index + 1]);
+  return { columns: [{ name: 'set$', type: notNull(INT) }], rows: () => numbers };
+});

@@ -2,7 +2,7 @@ import { WeirError } from '../../../core/errors.ts';
 import { builtinFunction } from '../../../udf/builtin/index.ts';
 import { windowFunctions } from '../../../udf/builtin/window-functions.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import { castArguments, toArgument, wrongArguments } from '../calls.ts';
+import { castArguments, resolveCall, wrongArguments } from '../calls.ts';
 import { type Expr, sameExpr, sameExprs } from '../expression.ts';
 import type { Measure } from '../nodes/grouping.ts';
 import type { BindContext } from './context.ts';
@@ -27,7 +27,7 @@ export function bindMeasure(node: syntax.Call, rows: ExpressionBinder): Measure 
   }
   const args = node.args.map((arg) => rows.bind(arg));
   const implementation =
-    definition.kind === 'aggregate' ? definition.resolve(args.map(toArgument), rows.context) : undefined;
+    definition.kind === 'aggregate' ? resolveCall(definition, args, rows.context) : undefined;
   if (implementation === undefined) throw wrongArguments(definition, args);
   return {
     name: definition.name,
@@ -44,7 +44,7 @@ export function bindMeasure(node: syntax.Call, rows: ExpressionBinder): Measure 
 export function builtinMeasure(name: string, args: readonly Expr[], context: BindContext): Measure {
   const definition = builtinFunction(name);
   const implementation =
-    definition?.kind === 'aggregate' ? definition.resolve(args.map(toArgument), context) : undefined;
+    definition?.kind === 'aggregate' ? resolveCall(definition, args, context) : undefined;
   if (implementation === undefined) throw new Error(`${name} does not take the planner's arguments`);
   const cast = castArguments(args, implementation.parameters, context);
   return {

@@ -4,7 +4,7 @@ import { BIGINT, DOUBLE, isInteger, isNumeric, isTimestamp, type SqlType } from 
 import { decimalToDouble } from '../../../core/decimal.ts';
 import { windowFunctions } from '../../../udf/builtin/window-functions.ts';
 import type * as syntax from '../../sql/syntax.ts';
-import { callOperator, cast, toArgument, wrongArguments } from '../calls.ts';
+import { callOperator, cast, resolveCall, wrongArguments } from '../calls.ts';
 import { columnOf } from '../columns.ts';
 import { constant, type Expr, referencedColumns, sameExpr, sameExprs } from '../expression.ts';
 import { groupingExprs, type Measure } from '../nodes/grouping.ts';
@@ -41,7 +41,7 @@ export function bindOver(node: syntax.Call, clause: syntax.OverClause, rows: Row
   if (node.distinct === true || node.filter !== undefined)
     throw new WeirError('INVALID', `${definition.name} takes neither DISTINCT nor FILTER`);
   const args = node.args.map((arg) => rows.binder.bind(arg));
-  if (definition.resolve(args.map(toArgument), context) === undefined) throw wrongArguments(definition, args);
+  if (resolveCall(definition, args, context) === undefined) throw wrongArguments(definition, args);
   return window.positional(definition.name, args);
 }
 

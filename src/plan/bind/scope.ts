@@ -1,7 +1,9 @@
 import { WeirError } from '../../../core/errors.ts';
+import { portable } from '../../../core/recipes.ts';
 import { unknownName } from '../../../core/suggest.ts';
-import { type Field, STRING, typeName, withNullable } from '../../../core/types.ts';
+import { type Field, type SqlType, STRING, typeName, withNullable } from '../../../core/types.ts';
 import type { Row } from '../../../core/values.ts';
+import type { ScalarCall } from '../../../udf/definition.ts';
 import type { Identifier, Name } from '../../sql/syntax.ts';
 import { call } from '../calls.ts';
 import { column, constant, type Expr } from '../expression.ts';
@@ -123,9 +125,10 @@ export function fieldOf(row: Expr, field: Identifier): Expr {
       fields.map(({ name }) => name),
       { span: field.span },
     );
-  const returns = withNullable(fields[index].type, true);
-  return call('.', [row, constant(STRING, field.name)], {
-    returns,
-    evaluate: (values: Row) => values[index],
-  });
+  return call('.', [row, constant(STRING, field.name)], fieldCall(index, fields[index].type));
 }
+
+const fieldCall = portable('field', (index: number, type: SqlType): ScalarCall => ({
+  returns: withNullable(type, true),
+  evaluate: (values: Row) => values[index],
+}));

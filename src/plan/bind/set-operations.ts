@@ -1,5 +1,6 @@
 import { branchType } from '../../../core/common-type.ts';
 import { plural, WeirError } from '../../../core/errors.ts';
+import { portable } from '../../../core/recipes.ts';
 import type { Span } from '../../../core/span.ts';
 import { BIGINT, BOOLEAN, type SqlType, typeName } from '../../../core/types.ts';
 import type { TableCall } from '../../../udf/definition.ts';
@@ -66,10 +67,10 @@ export function intersectOrExcept(
   );
 }
 
-const COPIES: TableCall = {
+const copiesCall = portable('copies', (): TableCall => ({
   columns: [{ name: 'copy$', type: BOOLEAN }],
   rows: (count: number) => Array.from({ length: count }, () => [true]),
-};
+}));
 
 /** Counts each row on both sides, and repeats it as often as the counts say. */
 function byCounts(
@@ -94,7 +95,12 @@ function byCounts(
     allColumns(counted).slice(width),
     context,
   );
-  const copies = lateral(counted, { name: 'COPIES', args: [count], implementation: COPIES, isOuter: false });
+  const copies = lateral(counted, {
+    name: 'COPIES',
+    args: [count],
+    implementation: copiesCall(),
+    isOuter: false,
+  });
   return project(copies, allColumns(copies).slice(0, width), names);
 }
 

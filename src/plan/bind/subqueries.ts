@@ -1,7 +1,8 @@
 import { plural, WeirError } from '../../../core/errors.ts';
-import { BIGINT, BOOLEAN, rowOf, withNullable } from '../../../core/types.ts';
+import { portable } from '../../../core/recipes.ts';
+import { BIGINT, BOOLEAN, rowOf, type SqlType, withNullable } from '../../../core/types.ts';
 import type { Value } from '../../../core/values.ts';
-import type { Fold } from '../../../udf/definition.ts';
+import type { AggregateCall, ScalarCall } from '../../../udf/definition.ts';
 import type * as syntax from '../../sql/syntax.ts';
 import { call, callOperator } from '../calls.ts';
 import { allColumns, columnNames, columnOf, shifted } from '../columns.ts';
@@ -175,32 +176,37 @@ function scalar({ query }: syntax.Subquery, rows: Rows): Expr {
       : callOperator('=', sides, context);
   });
   rows.plan = joined(rows.plan, single, { type: 'left', conjuncts: matching }, context);
-  const evaluate = ([value, count]: Value[]): Value => {
+  return call('SINGLE_VALUE', [columnOf(rows.plan, width + keys.length)], singleValueCall(nullable));
+}
+
+const singleValueCall = portable('single value', (returns: SqlType): ScalarCall => ({
+  returns,
+  evaluate([value, count]: Value[]): Value {
     if (count === 1) return value;
     throw new WeirError('DATA', 'a subquery that stands for a value gave more than one row', {
       help: 'aggregate its rows, or use IN',
     });
-  };
-  return call('SINGLE_VALUE', [columnOf(rows.plan, width + keys.length)], { returns: nullable, evaluate });
-}
+  },
+}));
 
 function onlyValue(value: Expr): Measure {
   const type = rowOf([
     { name: 'value', type: value.type },
     { name: 'count', type: BIGINT },
   ]);
-  const folds: Fold[] = [
-    { initial: () => null, add: (_earlier, next) => next },
-    { initial: () => 0, add: (count: number) => count + 1 },
-  ];
-  const implementation = {
-    returns: type,
-    acceptsNull: true,
-    folds,
-    finish: (last: Value, count: Value) => [last, count],
-  };
+  const implementation = lastAndCount(type);
   return { name: 'LAST_AND_COUNT', type, args: [value], distinct: false, filter: undefined, implementation };
 }
+
+const lastAndCount = portable('last and count', (returns: SqlType): AggregateCall => ({
+  returns,
+  acceptsNull: true,
+  folds: [
+    { initial: () => null, add: (_earlier, next) => next },
+    { initial: () => 0, add: (count: number) => count + 1 },
+  ],
+  finish: (last, count) => [last, count],
+}));
 
 /** `left, LATERAL (SELECT …)`. */
 export function joinLateralQuery(

@@ -1,3 +1,6 @@
+import { portable } from '../../../core/recipes.ts';
+import type { Field } from '../../../core/types.ts';
+import type { ScalarCall, TableCall } from '../../../udf/definition.ts';
 import { callOperator } from '../calls.ts';
 import { columnNames, columnOf, positions } from '../columns.ts';
 import { constant, type Expr } from '../expression.ts';
@@ -19,24 +22,13 @@ export const awaitCalls: Rule = (node, context) => {
   const { call, isReached } = found;
   if (call.implementation.async === undefined) return node;
   const { name, args, type, implementation } = call;
-  const { evaluate, limits } = call.implementation.async;
   const ifReached = (arg: Expr): Expr =>
     isReached === undefined ? arg : callOperator('CASE', [isReached, arg, constant(arg.type, null)], context);
   const awaited = lateral(input, {
     name,
     args: isReached === undefined ? args : [...args.map(ifReached), isReached],
     isOuter: false,
-    implementation: {
-      columns: [{ name: `${name}$`, type }],
-      resource: implementation.resource,
-      givesOneRow: true,
-      async: limits,
-      rows: async (...values) => {
-        const isSkipped = isReached !== undefined && values.pop() !== true;
-        const isNull = isSkipped || (implementation.acceptsNull !== true && values.includes(null));
-        return [[isNull ? null : await evaluate(...values)]];
-      },
-    },
+    implementation: awaitedCall({ name: `${name}$`, type }, implementation, isReached !== undefined),
   });
   const result = columnOf(awaited, awaited.columns.length - 1);
   const replace = (expr: Expr): Expr => {
@@ -45,6 +37,19 @@ export const awaitCalls: Rule = (node, context) => {
   };
   return over(awaited, node, replace);
 };
+
+/** With `isGuarded`, a last argument says whether the call is reached at all. */
+const awaitedCall = portable('awaited', (column: Field, call: ScalarCall, isGuarded: boolean): TableCall => ({
+  columns: [column],
+  resource: call.resource,
+  givesOneRow: true,
+  async: call.async?.limits,
+  rows: async (...values) => {
+    const isSkipped = isGuarded && values.pop() !== true;
+    const isNull = isSkipped || (call.acceptsNull !== true && values.includes(null));
+    return [[isNull ? null : ((await call.async?.evaluate(...values)) ?? null)]];
+  },
+}));
 
 function over(input: PlanNode, node: PlanNode, replace: (expr: Expr) => Expr): PlanNode {
   switch (node.kind) {

@@ -1,0 +1,62 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import type { Collector } from '../../core/changes.ts';
+import { WeirError } from '../../core/errors.ts';
+import { fileError } from '../../core/files.ts';
+import type { FileDecoder, FilePosition } from '../formats/format.ts';
+import { CHUNK_BYTES, largerChunk } from '../stream-split.ts';
+import { shownPath } from './listing.ts';
+
+/** Decodes the chunk at the cursor, made as large as its first record needs. Returns whether the file ends with it. */
+export function decodeChunk(
+  take: (offset: number, size: number) => { bytes: Buffer; isLast: boolean },
+  decoder: FileDecoder,
+  cursor: FilePosition,
+  output: Collector,
+): boolean {
+  const { offset } = cursor;
+  for (let size = CHUNK_BYTES; ; size = largerChunk(size)) {
+    const { bytes, isLast } = take(offset, size);
+    decoder.decode(bytes, cursor, isLast, output);
+    if (isLast || cursor.offset > offset) return isLast;
+  }
+}
+
+/** One buffer and one descriptor for all the files of a table, however many they are. */
+export class ChunkReader {
+  private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  /** Those that are not out in a parcel. */
+  readonly sharedBuffers: Buffer[] = [];
+  private open: { readonly path: string; readonly descriptor: number } | undefined;
+
+  /** Fewer than `size` bytes only at the end of the file. They are valid until the next call. */
+  read(path: string, offset: number, size: number): Buffer {
+    return this.readInto(size === CHUNK_BYTES ? this.buffer : Buffer.allocUnsafe(size), path, offset);
+  }
+
+  /** Gives the part of the buffer that it could fill. */
+  readInto(buffer: Buffer, path: string, offset: number): Buffer {
+    const size = buffer.length;
+    try {
+      if (this.open?.path !== path) this.close();
+      const { descriptor } = (this.open ??= { path, descriptor: openSync(path, 'r') });
+      let length = 0;
+      for (let count = -1; count !== 0 && length < size; length += count) {
+        count = readSync(descriptor, buffer, length, size - length, offset + length);
+      }
+      if (length === 0 && fstatSync(descriptor).size < offset) {
+        throw new WeirError('CONNECTOR', 'the file is now shorter than what had been read of it', {
+          help: 'restore the file, or run the job afresh',
+          isPermanent: true,
+        });
+      }
+      return buffer.subarray(0, length);
+    } catch (error) {
+      throw fileError('CONNECTOR', `read ${shownPath(path)}`, error);
+    }
+  }
+
+  close(): void {
+    if (this.open !== undefined) closeSync(this.open.descriptor);
+    this.open = undefined;
+  }
+}

@@ -1,0 +1,112 @@
+import type { Chunk } from '../../connectors/source.ts';
+import { type ChangeKind, type Collector, UPDATE_BEFORE } from '../../core/changes.ts';
+import { withDetails } from '../../core/errors.ts';
+import type { Options } from '../../core/options.ts';
+import { sessionZone } from '../../core/settings.ts';
+import type { Field } from '../../core/types.ts';
+import type { Row } from '../../core/values.ts';
+import type { Reading } from '../../connectors/formats/format.ts';
+import type { SourceWatermark } from '../operators/assign-watermarks.ts';
+import type { Counters, Input, OperatorContext } from '../operators/operator.ts';
+import type { Origin, Rejects } from '../operators/rejects.ts';
+import { rowText } from './row-text.ts';
+
+export interface FeedSpec {
+  readonly tableName: string;
+  readonly columns: readonly Field[];
+  readonly projection: readonly number[];
+  readonly dropsOldRows: boolean;
+  /** Whether nothing that it feeds keeps a row beyond its chunk. */
+  readonly keepsNoRows: boolean;
+  /** Undefined for a table without event time. */
+  readonly watermark: SourceWatermark | undefined;
+}
+
+/** How far event time had come when a chunk was taken: in its own split, and in the slowest of the others. */
+export interface SplitWatermarks {
+  readonly ofSplit: number;
+  readonly ofOthers: number;
+}
+
+/** What came of reading a chunk. */
+export interface Fed<Result> {
+  readonly result: Result;
+  readonly rows: number;
+  /** Of those, the `-U` rows that no consumer needs. */
+  readonly droppedRows: number;
+  /** The split's. */
+  readonly watermark: number;
+}
+
+/** Pushes a table's chunks into the graph, and knows where the row that is going through came from. */
+export class SourceFeed implements Collector, Origin {
+  readonly tableName: string;
+  readonly spec: FeedSpec;
+  private readonly output: Input;
+  private readonly counters: Counters;
+  private readonly rejects: Rejects;
+  private readonly settings: Options;
+  private chunk: Chunk<unknown> | undefined;
+  /** Noted only if rejects are kept or shown. */
+  private lastRow: Row | undefined;
+  private droppedRows = 0;
+
+  constructor(spec: FeedSpec, { output, counters, rejects, settings }: OperatorContext) {
+    this.tableName = spec.tableName;
+    this.spec = spec;
+    this.output = output;
+    this.counters = counters;
+    this.rejects = rejects;
+    this.settings = settings;
+  }
+
+  /** What a decoder must know. */
+  get reading(): Reading {
+    const { projection, keepsNoRows } = this.spec;
+    return {
+      projection,
+      keepsNoRows,
+      keepsRejects: this.rejects.isKept,
+      ignore: (error, payload = '') => this.rejects.malformed(error.message, payload),
+    };
+  }
+
+  read<Result>(chunk: Chunk<Result>, { ofSplit, ofOthers }: SplitWatermarks): Fed<Result> {
+    const { watermark } = this.spec;
+    const readBefore = this.counters.read;
+    watermark?.startChunk(ofSplit, ofOthers);
+    this.chunk = chunk;
+    this.droppedRows = 0;
+    this.rejects.origin = this;
+    try {
+      const result = chunk.read(this);
+      const rows = this.counters.read - readBefore;
+      return { result, rows, droppedRows: this.droppedRows, watermark: watermark?.ofSplit ?? -Infinity };
+    } catch (error) {
+      throw withDetails(error, { location: chunk.location() });
+    } finally {
+      this.rejects.origin = undefined;
+    }
+  }
+
+  push(kind: ChangeKind, row: Row): void {
+    this.counters.read++;
+    if (this.rejects.needsRows) this.lastRow = row;
+    if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
+    else this.droppedRows++;
+  }
+
+  location(): string | undefined {
+    return this.chunk?.location();
+  }
+
+  rowText(): string | undefined {
+    if (this.lastRow === undefined || this.spec.watermark?.isRising === true) return undefined;
+    return rowText(this.spec.columns, this.lastRow, sessionZone(this.settings));
+  }
+
+  largestStep(): string | undefined {
+    const step = this.spec.watermark?.largestStep;
+    return step && `the watermark's largest step, of ${step.size / 1000} s, came with ${step.location}`;
+  }
+}

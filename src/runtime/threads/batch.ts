@@ -1,0 +1,44 @@
+import { BinaryReader, BinaryWriter } from '../../../core/binary.ts';
+import { toBuffer } from '../../../core/text.ts';
+import type { Value } from '../../../core/values.ts';
+
+/** What a record is, if it is not a row of one of the four kinds of change. */
+export const WATERMARK = 4;
+export const IDLE = 5;
+export const TAGS_PER_EDGE = 8;
+
+const writer = new BinaryWriter();
+
+/** What one thread's stage sends to another's in a round, in order. A tag is `edge × 8 +` what the record is. */
+export class Batch {
+  readonly tags: number[] = [];
+  readonly values: Value[] = [];
+
+  static decode(bytes: Uint8Array): Batch {
+    const batch = new Batch();
+    for (const reader = new BinaryReader(toBuffer(bytes)); !reader.done;)
+      batch.add(reader.natural(), reader.value());
+    return batch;
+  }
+
+  add(tag: number, value: Value): void {
+    this.tags.push(tag);
+    this.values.push(value);
+  }
+
+  /** Of two watermarks with nothing between them only the later matters. */
+  addWatermark(tag: number, time: number): void {
+    const last = this.tags.length - 1;
+    if (last >= 0 && this.tags[last] === tag) this.values[last] = time;
+    else this.add(tag, time);
+  }
+
+  encode(): Uint8Array {
+    const { tags, values } = this;
+    for (let index = 0; index < tags.length; index++) {
+      writer.natural(tags[index]);
+      writer.value(values[index]);
+    }
+    return writer.take();
+  }
+}

@@ -1,0 +1,150 @@
+import { CHANGE_KINDS, type ChangeKind } from '../../../core/changes.ts';
+import { withDetails } from '../../../core/errors.ts';
+import type { Key } from '../../../core/key.ts';
+import type { Row } from '../../../core/values.ts';
+import type { RowFunction } from '../../codegen/compiler.ts';
+import { combinedInputs } from '../../operators/combined-inputs.ts';
+import type { Input } from '../../operators/operator.ts';
+import type { Origin, Rejects } from '../../operators/rejects.ts';
+import { keyGroup, ownerOf } from '../../state/key-groups.ts';
+import { Batch, IDLE, TAGS_PER_EDGE, WATERMARK } from './batch.ts';
+import { MAIN } from './messages.ts';
+
+/** A way from one stage to a later one. */
+export interface Edge {
+  readonly toStage: number;
+  /** Without this, all rows go to the main thread. */
+  readonly keyOf: RowFunction<Key> | undefined;
+  /** Whether every thread sends in each round. Otherwise one does, and the rounds together are one stream. */
+  readonly hasManySenders: boolean;
+  /** Undefined on a thread that does not run the consumer. */
+  readonly target: Input | undefined;
+  /** Tells users of a row that the consumer could not use. */
+  readonly describe: (row: Row) => string | undefined;
+}
+
+export interface Delivery {
+  readonly from: number;
+  readonly batch: Batch;
+}
+
+/** Where a batch is being played. */
+interface Player extends Delivery {
+  next: number;
+  watermark: number;
+}
+
+/** One thread's ends of all the edges of a job. Every thread adds them in the same order. */
+export class Exchange implements Origin {
+  readonly tableName = undefined;
+  private readonly threads: number;
+  private readonly rejects: Rejects;
+  private readonly edges: Edge[] = [];
+  /** By edge and then by the thread that sends. */
+  private readonly inputs: (readonly Input[])[] = [];
+  /** By stage and then by thread. */
+  private readonly outbox: Batch[][] = [];
+  private playing: Player | undefined;
+  private place: string | undefined;
+
+  constructor(threads: number, rejects: Rejects) {
+    this.threads = threads;
+    this.rejects = rejects;
+  }
+
+  /** Returns where the producer sends its rows. */
+  add(edge: Edge): Input {
+    const { toStage, keyOf, target } = edge;
+    const { threads } = this;
+    const base = (this.edges.push(edge) - 1) * TAGS_PER_EDGE;
+    this.inputs.push(target === undefined ? [] : this.inputsOf(target, edge.hasManySenders));
+    const batches = (this.outbox[toStage] ??= Array.from({ length: threads }, () => new Batch()));
+    const receivers = keyOf === undefined ? 1 : threads;
+    return {
+      push(kind: ChangeKind, row: Row) {
+        batches[keyOf === undefined ? MAIN : ownerOf(keyGroup(keyOf(row)), threads)].add(base + kind, row);
+      },
+      watermark(time) {
+        for (let to = 0; to < receivers; to++) batches[to].addWatermark(base + WATERMARK, time);
+      },
+      idle(isIdle) {
+        for (let to = 0; to < receivers; to++) batches[to].add(base + IDLE, isIdle);
+      },
+    };
+  }
+
+  /** What has been sent to a thread since the last call, by the stage that it is for. */
+  take(thread: number): Map<number, Batch> {
+    const taken = new Map<number, Batch>();
+    this.outbox.forEach((batches, stage) => {
+      if (batches[thread].tags.length === 0) return;
+      taken.set(stage, batches[thread]);
+      batches[thread] = new Batch();
+    });
+    return taken;
+  }
+
+  /**
+   * Pushes what one stage has sent. The sender whose watermark is furthest behind goes first, so that each row meets
+   * the watermark that it would on one thread. `place` says roughly where the rows were read.
+   */
+  play(deliveries: readonly Delivery[], place: string | undefined): void {
+    let players = deliveries.map((delivery) => ({ ...delivery, next: 0, watermark: -Infinity }));
+    this.place = place;
+    this.rejects.origin = this;
+    try {
+      while (players.length > 0) {
+        let behind = players[0];
+        for (const player of players) if (player.watermark < behind.watermark) behind = player;
+        this.playToWatermark(behind);
+        if (behind.next === behind.batch.tags.length) players = players.filter((player) => player !== behind);
+      }
+    } catch (error) {
+      throw withDetails(error, { location: place });
+    } finally {
+      this.rejects.origin = this.playing = undefined;
+    }
+  }
+
+  location(): string | undefined {
+    return this.place;
+  }
+
+  rowText(): string | undefined {
+    if (this.playing === undefined) return undefined;
+    const { batch, next } = this.playing;
+    const row = batch.values[next - 1];
+    return Array.isArray(row)
+      ? this.edges[Math.floor(batch.tags[next - 1] / TAGS_PER_EDGE)].describe(row)
+      : undefined;
+  }
+
+  largestStep(): undefined {
+    return undefined;
+  }
+
+  private playToWatermark(player: Player): void {
+    const { tags, values } = player.batch;
+    this.playing = player;
+    while (player.next < tags.length) {
+      const tag = tags[player.next];
+      const value = values[player.next++];
+      const input = this.inputs[(tag / TAGS_PER_EDGE) | 0][player.from];
+      if (Array.isArray(value)) input.push(CHANGE_KINDS[tag % TAGS_PER_EDGE], value);
+      else if (typeof value === 'boolean') input.idle?.(value);
+      else return input.watermark((player.watermark = Number(value)));
+    }
+  }
+
+  private inputsOf(target: Input, hasManySenders: boolean): Input[] {
+    const all = new Array<Input>(this.threads).fill(target);
+    if (hasManySenders) return combinedInputs(all, target);
+    // A thread that reads a chunk knows only some of the watermarks before it, so its own can lag.
+    let highest = -Infinity;
+    return all.fill({
+      push: (kind, row) => target.push(kind, row),
+      watermark: (time) => (time > highest ? target.watermark((highest = time)) : undefined),
+      idle: (isIdle) => target.idle?.(isIdle),
+    });
+  }
+}

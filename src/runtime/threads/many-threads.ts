@@ -1,0 +1,273 @@
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import type { Host } from '../../../connectors/host.ts';
+import { pack } from '../../../core/recipes.ts';
+import { SETTINGS } from '../../../core/settings.ts';
+import type { Value } from '../../../core/values.ts';
+import { addCounts } from '../../operators/operator.ts';
+import type { Placements } from '../../plan/placement.ts';
+import type { SavedState } from '../../state/backend.ts';
+import { ownerOf } from '../../state/key-groups.ts';
+import { StateLoader } from '../../state/loader.ts';
+import type { Restore } from '../../state/restore.ts';
+import type { Driver } from '../driver.ts';
+import type { JobPlan } from '../job.ts';
+import { mergedSnapshot } from '../monitor/merge.ts';
+import type { JobSnapshot } from '../monitor/snapshot.ts';
+import type { Fed } from '../source-feed.ts';
+import { type CutChunk, nextToRead, type SourceReader } from '../source-reader.ts';
+import { Subtask } from '../subtask.ts';
+import { stateOfAll } from './blocks.ts';
+import { MAIN, type Round, type StageDone, type Task } from './messages.ts';
+import { type PlacedPlan, placedPlan, ship } from './shipping.ts';
+import { Stages } from './stages.ts';
+import { ThreadGraph } from './thread-graph.ts';
+import { startWorkers, type WorkerLink } from './worker-link.ts';
+
+/** A worker has this many chunks waiting, so that it does not run dry while the main thread reads one. */
+const CHUNKS_PER_WORKER = 3;
+/** The rounds that may be under way for each thread. This is the back-pressure: nothing more is read until one ends. */
+const ROUNDS_PER_THREAD = 5;
+/** While the workers are starting, the main thread reads ahead by itself. */
+const ROUNDS_WHILE_STARTING = 32;
+/** Only a round that the main thread starts looks at idle and finished splits. */
+const MOST_ROUNDS_ELSEWHERE = 16;
+
+/** A chunk that has been cut, until its round ends. */
+interface Outstanding {
+  readonly chunk: CutChunk;
+  fed?: Fed<Value>;
+}
+
+/** Cuts the input into rounds, and hands each to the thread that has least to do. The main thread is one of them. */
+export class ManyThreads implements Driver {
+  readonly subtask: Subtask<ThreadGraph>;
+  readonly state: SavedState;
+  private readonly placed: PlacedPlan;
+  private readonly host: Host;
+  private readonly threads: number;
+  private readonly stages: Stages;
+  private readonly wakeJob: () => void;
+  private readonly workers: WorkerLink[] = [];
+  private readonly outstanding = new Map<number, Outstanding>();
+  private readonly noticed = new Set<string>();
+  private areWorkersReady = false;
+  private roundsStarted = 0;
+  private roundsElsewhere = 0;
+  /** Whether something has happened that only a round of the main thread's makes known. */
+  private isStirred = true;
+  private failure: Error | undefined;
+  private onMessage: (() => void) | undefined;
+
+  /** `wakeJob` is called when a worker has sent something. */
+  constructor(plan: JobPlan, placements: Placements, host: Host, isWatched: boolean, wakeJob: () => void) {
+    const threads = plan.settings.get(SETTINGS.parallelism);
+    const placed = placedPlan(plan, placements);
+    this.placed = placed;
+    this.threads = threads;
+    this.wakeJob = wakeJob;
+    // Each thread says some things once.
+    this.host = { ...host, notice: (message) => this.notice(host, message) };
+    this.subtask = new Subtask(
+      plan,
+      this.host,
+      isWatched,
+      (parts) => new ThreadGraph(parts, placed, MAIN, threads),
+    );
+    this.stages = new Stages(this.subtask, MAIN, threads, (to, message) =>
+      this.workers[to - 1].post(message),
+    );
+    this.state = stateOfAll(this.subtask.backend, this.workers);
+  }
+
+  get isBusy(): boolean {
+    return this.roundsStarted > this.stages.roundsDone;
+  }
+
+  async open(restore: Restore | undefined): Promise<void> {
+    const { subtask, host } = this;
+    const job = {
+      plan: pack(ship(this.placed)),
+      isWatched: subtask.graph.probes.isWatched,
+      now: host.clock.now(),
+    };
+    const events = {
+      onStage: (message: StageDone, worker: WorkerLink) => this.receive(message, worker),
+      onNotice: (message: string) => host.notice(message),
+      onFailure: (error: Error) => this.fail(error),
+    };
+    this.workers.push(...startWorkers(this.threads, job, events, host.idleWorkers));
+    const ready = Promise.all(this.workers.map((worker) => worker.call('ready')));
+    ready.then(() => (this.areWorkersReady = true), events.onFailure);
+    await subtask.open();
+    await subtask.graph.openShares();
+    if (restore !== undefined) await this.load(restore, (await ready)[0]);
+  }
+
+  stir(): void {
+    this.isStirred = true;
+  }
+
+  async advance(): Promise<number> {
+    this.throwIfFailed();
+    this.handOut();
+    if (await this.runNextStage()) return -Infinity;
+    if (!this.hasRoom) return Infinity;
+
+    const dueTime = this.isBusy
+      ? Infinity
+      : Math.min(this.stages.dueTime, ...this.workers.map((worker) => worker.dueTime));
+    const source = nextToRead(this.subtask.graph.sources);
+    const cut = source && this.cut(source);
+    if (cut !== undefined) await this.readHere(cut.chunk.place, () => this.readTask(cut.task));
+    else if (source?.canReadHere === true) await this.readHere(source.nextPlace, () => source.readChunk());
+    else if (this.isStirred || this.host.clock.now() >= dueTime) await this.readHere();
+    else return dueTime;
+    return -Infinity;
+  }
+
+  /** What the last chunks showed of their splits' watermarks takes one more round. */
+  async drain(): Promise<void> {
+    await this.waitForRounds();
+    await this.readHere();
+    await this.waitForRounds();
+  }
+
+  async finish(): Promise<void> {
+    await this.waitForRounds();
+    await this.readHere(undefined, undefined, true);
+    await this.waitForRounds();
+  }
+
+  snapshot(): JobSnapshot {
+    return mergedSnapshot(
+      this.subtask.graph.snapshot(),
+      this.workers.flatMap(({ snapshot }) => snapshot ?? []),
+    );
+  }
+
+  async close(): Promise<void> {
+    const mayBeStuck = this.isBusy || this.failure !== undefined;
+    const closing = this.workers.map((worker) => worker.close(mayBeStuck, this.host.idleWorkers));
+    const results = await Promise.allSettled([this.subtask.close(), ...closing]);
+    const failure = results.find((result) => result.status === 'rejected');
+    if (failure !== undefined) throw failure.reason;
+  }
+
+  private get hasRoom(): boolean {
+    const most = this.areWorkersReady ? ROUNDS_PER_THREAD * this.threads : ROUNDS_WHILE_STARTING;
+    return this.roundsStarted - this.stages.roundsDone < most;
+  }
+
+  /** Every thread reads the whole checkpoint, and keeps its own key groups of the states that are divided. */
+  private async load({ pairs, checkpoint }: Restore, dividedStates: readonly string[]): Promise<void> {
+    const { workers, threads } = this;
+    const schemas = pairs.map(({ saved, wanted }) => ({ saved, wanted }));
+    const loader = new StateLoader(pairs, this.subtask.backend, (name) =>
+      dividedStates.includes(name) ? (group) => ownerOf(group, threads) === MAIN : undefined,
+    );
+    await Promise.all(workers.map((worker) => worker.call('startRestore', schemas)));
+    for (const block of checkpoint.blocks())
+      await Promise.all([...workers.map((worker) => worker.call('restore', block)), loader.load(block)]);
+  }
+
+  private handOut(): void {
+    while (this.areWorkersReady && this.hasRoom && this.roundsElsewhere < MOST_ROUNDS_ELSEWHERE) {
+      const worker = this.workers.reduce((least, other) => (other.queued < least.queued ? other : least));
+      const source = worker.queued < CHUNKS_PER_WORKER ? nextToRead(this.subtask.graph.sources) : undefined;
+      const cut = source && this.cut(source);
+      if (cut === undefined) return;
+      worker.queued++;
+      this.roundsElsewhere++;
+      worker.post({ kind: 'task', round: this.startRound(cut.chunk.place, false), task: cut.task });
+    }
+  }
+
+  /** The chunk is for the next round. */
+  private cut(reader: SourceReader): { chunk: CutChunk; task: Task } | undefined {
+    const source = this.subtask.graph.numberOf(reader);
+    const chunk = source < 0 ? undefined : reader.cutChunk();
+    if (chunk === undefined) return undefined;
+    this.outstanding.set(this.roundsStarted, { chunk });
+    return { chunk, task: { source, contents: chunk.contents, ...chunk.watermarks } };
+  }
+
+  private readTask(task: Task): void {
+    this.noteFed(this.roundsStarted - 1, this.subtask.graph.read(task));
+  }
+
+  private readHere(place?: string, read?: () => void, isLast = false): Promise<void> {
+    this.isStirred = false;
+    this.roundsElsewhere = 0;
+    return this.stages.runFirst(this.startRound(place, isLast), () => {
+      read?.();
+      for (const reader of this.subtask.graph.sources) reader.settle();
+      return undefined;
+    });
+  }
+
+  private startRound(place: string | undefined, isLast: boolean): Round {
+    return { number: this.roundsStarted++, now: this.host.clock.now(), isLast, place };
+  }
+
+  private async runNextStage(): Promise<boolean> {
+    const ready = this.stages.nextReady();
+    if (ready === undefined) return false;
+    await this.stages.run(ready);
+    const { number } = ready.round;
+    const ended = number < this.stages.roundsDone ? this.outstanding.get(number) : undefined;
+    if (ended?.fed !== undefined) {
+      this.outstanding.delete(number);
+      ended.chunk.done(ended.fed);
+      this.isStirred = true;
+    }
+    return true;
+  }
+
+  private async waitForRounds(): Promise<void> {
+    for (this.throwIfFailed(); this.isBusy; this.throwIfFailed()) {
+      if (this.stages.nextReady() === undefined)
+        await new Promise<void>((resolve) => (this.onMessage = resolve));
+      else if (await this.runNextStage()) await yieldToEventLoop();
+    }
+  }
+
+  private receive(message: StageDone, worker: WorkerLink): void {
+    const { report, round, stage } = message;
+    this.stages.receive(message);
+    if (stage === 0) worker.queued--;
+    if (report !== undefined) {
+      const { counters, rejects } = this.subtask.graph;
+      addCounts(counters, report.counters);
+      rejects.adopt(report.rejects);
+      worker.dueTime = report.dueTime;
+      if (report.fed !== undefined) this.noteFed(round.number, report.fed);
+    }
+    this.wake();
+  }
+
+  private noteFed(round: number, fed: Fed<Value>): void {
+    const outstanding = this.outstanding.get(round);
+    if (outstanding !== undefined) outstanding.fed = fed;
+  }
+
+  private notice(host: Host, message: string): void {
+    // Up to the place, at which the threads differ.
+    const [gist] = message.split(', first ');
+    if (!this.noticed.has(gist)) host.notice(message);
+    this.noticed.add(gist);
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    this.wake();
+  }
+
+  private throwIfFailed(): void {
+    if (this.failure !== undefined) throw this.failure;
+  }
+
+  private wake(): void {
+    this.onMessage?.();
+    this.wakeJob();
+  }
+}

@@ -1,0 +1,107 @@
+import type { MessagePort } from 'node:worker_threads';
+import { type ErrorCode, type ErrorDetails, WeirError } from '../../../core/errors.ts';
+import type { Packed } from '../../../core/recipes.ts';
+import type { Value } from '../../../core/values.ts';
+import type { Counters } from '../../operators/operator.ts';
+import type { Reject } from '../../operators/rejects.ts';
+import type { StateSchema } from '../../state/checkpoint.ts';
+import type { JobSnapshot } from '../monitor/snapshot.ts';
+import type { Fed, SplitWatermarks } from '../source-feed.ts';
+import type { ShippedPlan } from './shipping.ts';
+
+/** The main thread's number. Workers follow from 1. */
+export const MAIN = 0;
+
+/** The first message to a worker. It has a port to each other thread, and all that follows goes through those. */
+export interface Assignment {
+  readonly thread: number;
+  readonly ports: readonly (MessagePort | undefined)[];
+  readonly plan: Packed<ShippedPlan>;
+  readonly isWatched: boolean;
+  readonly now: number;
+}
+
+/** One chunk's way through all the stages. Every stage takes the rounds in the order of their numbers. */
+export interface Round {
+  readonly number: number;
+  /** Processing time, which is the same on every thread. */
+  readonly now: number;
+  /** Set on the last one, which tells the operators that the input has ended. */
+  readonly isLast: boolean;
+  /** The file or partition that its rows are from. */
+  readonly place: string | undefined;
+}
+
+/** A chunk that has been cut but not decoded. `source` counts the scans that can be divided. */
+export interface Task extends SplitWatermarks {
+  readonly source: number;
+  readonly contents: object;
+}
+
+/** What a worker has to tell the main thread since its last report. */
+export interface Report {
+  readonly counters: Counters;
+  readonly rejects: readonly Reject[];
+  /** When it next needs a round, even if no row comes. */
+  readonly dueTime: number;
+  /** Set by the thread that read the round's chunk. */
+  readonly fed: Fed<Value> | undefined;
+}
+
+/** Says that a thread has run a stage of a round, with what that gave for each later stage of the receiver. */
+export interface StageDone {
+  readonly kind: 'stage';
+  readonly round: Round;
+  readonly stage: number;
+  readonly from: number;
+  readonly batches: ReadonlyMap<number, Uint8Array>;
+  readonly report?: Report;
+}
+
+export type BlockKind = 'takeChanges' | 'contents' | 'compactedContents';
+
+/** What the main thread can ask of a worker. */
+export interface WorkerCalls {
+  /** Gives the names of its states, once it is open. */
+  ready(): string[];
+  startRestore(pairs: readonly { readonly saved: StateSchema; readonly wanted: StateSchema }[]): void;
+  restore(block: Uint8Array): Promise<void>;
+  trackChanges(): Promise<void>;
+  /** Gives a number by which to ask for the blocks. */
+  openBlocks(kind: BlockKind): Promise<number>;
+  nextBlocks(stream: number): Promise<Uint8Array[]>;
+  closeBlocks(stream: number): Promise<void>;
+  close(): Promise<JobSnapshot>;
+}
+
+export type ToWorker =
+  | StageDone
+  | { readonly kind: 'task'; readonly round: Round; readonly task: Task }
+  | {
+      readonly kind: 'call';
+      readonly id: number;
+      readonly name: keyof WorkerCalls;
+      readonly args: unknown[];
+    };
+
+export type ToMain =
+  | StageDone
+  | { readonly kind: 'reply'; readonly id: number; readonly result?: unknown; readonly failure?: Failure }
+  | { readonly kind: 'notice'; readonly message: string }
+  | { readonly kind: 'snapshot'; readonly snapshot: JobSnapshot }
+  | { readonly kind: 'failed'; readonly failure: Failure };
+
+/** An error on its way to the main thread. Cloning would lose the class of one of ours. */
+export type Failure =
+  | { readonly code: ErrorCode; readonly message: string; readonly details: ErrorDetails }
+  | { readonly fault: Error };
+
+export function failureOf(error: unknown): Failure {
+  if (!(error instanceof WeirError))
+    return { fault: error instanceof Error ? error : new Error(String(error)) };
+  return { code: error.code, message: error.message, details: { ...error.details, cause: undefined } };
+}
+
+export function errorOf(failure: Failure): Error {
+  return 'fault' in failure ? failure.fault : new WeirError(failure.code, failure.message, failure.details);
+}

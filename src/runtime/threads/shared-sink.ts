@@ -1,0 +1,39 @@
+import type { SinkPlan, SinkShare } from '../../../connectors/connector.ts';
+import { ImmediateSink, type PartWriter } from '../../../connectors/sink.ts';
+import { type ChangeKind, INSERT } from '../../../core/changes.ts';
+import type { Row } from '../../../core/values.ts';
+import type { Input } from '../../operators/operator.ts';
+
+/** A thread's share of a sink, as a sink. It sends the parts that it makes, and the watermarks, on to the real one. */
+export function sharePlan(share: SinkShare, output: Input): SinkPlan {
+  return {
+    accepts: 'any',
+    open: async () => new SharedSink(await share.open((part) => output.push(INSERT, part)), output),
+  };
+}
+
+class SharedSink extends ImmediateSink {
+  private readonly writer: PartWriter;
+  private readonly output: Input;
+  private latest = -Infinity;
+
+  constructor(writer: PartWriter, output: Input) {
+    super();
+    this.writer = writer;
+    this.output = output;
+  }
+
+  push(kind: ChangeKind, row: Row): void {
+    this.writer.push(kind, row);
+  }
+
+  watermark(time: number): void {
+    this.latest = time;
+  }
+
+  flush(): undefined {
+    this.writer.flush();
+    this.output.watermark(this.latest);
+    return undefined;
+  }
+}

@@ -1,0 +1,126 @@
+import type { Value } from '../../../core/values.ts';
+import type { Step } from '../graph.ts';
+import type { Fed } from '../source-feed.ts';
+import type { Subtask } from '../subtask.ts';
+import { Batch } from './batch.ts';
+import type { Delivery } from './exchange.ts';
+import { MAIN, type Round, type StageDone } from './messages.ts';
+import type { ThreadGraph } from './thread-graph.ts';
+
+/** What has arrived for one round. */
+interface Arrivals {
+  readonly round: Round;
+  /** By stage, how many threads have run it. */
+  readonly done: number[];
+  /** By the stage that they are for, and then by the one that sent them. */
+  readonly deliveries: Map<number, Delivery[][]>;
+}
+
+/** Sends a thread word of a stage. `fed` is set for the stage 0 of a parcel. */
+export type Post = (to: number, message: StageDone, fed: Fed<Value> | undefined) => void;
+
+/**
+ * Runs one thread's stages. One thread runs a round's stage 0, all run the next ones, and the main thread the last.
+ * A stage runs once all who run the one before have, and takes the rounds in order. So each key sees its rows
+ * in the order in which they were read, whichever threads decoded them.
+ */
+export class Stages {
+  private readonly subtask: Subtask<ThreadGraph>;
+  private readonly thread: number;
+  private readonly threads: number;
+  private readonly post: Post;
+  /** By stage. */
+  private readonly steps: readonly Step[][];
+  private readonly nextRounds: number[];
+  private readonly dueTimes: number[];
+  private readonly arrivals = new Map<number, Arrivals>();
+  private now = -Infinity;
+
+  constructor(subtask: Subtask<ThreadGraph>, thread: number, threads: number, post: Post) {
+    const { graph } = subtask;
+    const last = thread === MAIN ? graph.lastStage : graph.lastSharedStage;
+    this.subtask = subtask;
+    this.thread = thread;
+    this.threads = threads;
+    this.post = post;
+    this.steps = Array.from({ length: last + 1 }, (_, stage) => graph.stepsOf(stage));
+    this.nextRounds = this.steps.map(() => 0);
+    this.dueTimes = this.steps.map(() => Infinity);
+  }
+
+  /** How many rounds have gone through this thread's last stage. */
+  get roundsDone(): number {
+    return this.nextRounds[this.steps.length - 1];
+  }
+
+  /** When a round is needed, even if no row comes. */
+  get dueTime(): number {
+    return Math.min(...this.dueTimes, this.subtask.expiryTime);
+  }
+
+  receive({ round, stage, from, batches }: StageDone): void {
+    const decoded = Array.from(batches, ([to, bytes]): [number, Batch] => [to, Batch.decode(bytes)]);
+    this.note(round, stage, from, decoded);
+  }
+
+  /** The stage that can run with the oldest round, and that round. */
+  nextReady(): { stage: number; round: Round } | undefined {
+    for (let stage = this.steps.length - 1; stage > 0; stage--) {
+      const arrived = this.arrivals.get(this.nextRounds[stage]);
+      const isShared = stage > 1 && stage - 1 <= this.subtask.graph.lastSharedStage;
+      if (arrived?.done[stage - 1] === (isShared ? this.threads : 1)) return { stage, round: arrived.round };
+    }
+    return undefined;
+  }
+
+  /** Runs stage 0, in which `read` pushes the round's rows. */
+  async runFirst(round: Round, read: () => Fed<Value> | undefined): Promise<void> {
+    let fed: Fed<Value> | undefined;
+    this.subtask.withoutYielding(() => void (fed = read()));
+    await this.subtask.flush(this.steps[0], round.isLast);
+    this.send(round, 0, fed);
+  }
+
+  async run({ stage, round }: { stage: number; round: Round }): Promise<void> {
+    const { subtask } = this;
+    const steps = this.steps[stage];
+    const deliveries = this.arrivals.get(round.number)?.deliveries;
+    this.now = Math.max(this.now, round.now);
+    await subtask.expire(this.now);
+    subtask.withoutYielding(() => {
+      deliveries?.get(stage)?.forEach((ofOneStage) => subtask.graph.exchange.play(ofOneStage, round.place));
+      if (!round.isLast) this.dueTimes[stage] = subtask.tick(steps, round.now);
+    });
+    deliveries?.delete(stage);
+    await subtask.flush(steps, round.isLast);
+    this.nextRounds[stage]++;
+    if (stage === this.steps.length - 1) this.arrivals.delete(round.number);
+    this.send(round, stage, undefined);
+  }
+
+  private send(round: Round, stage: number, fed: Fed<Value> | undefined): void {
+    const { exchange, lastSharedStage, lastStage } = this.subtask.graph;
+    const receivers = stage < lastSharedStage ? this.threads : stage < lastStage ? 1 : 0;
+    for (let to = 0; to < receivers; to++) {
+      const taken = exchange.take(to);
+      if (to === this.thread) {
+        this.note(round, stage, to, taken);
+      } else {
+        const batches = new Map(Array.from(taken, ([later, batch]) => [later, batch.encode()]));
+        this.post(to, { kind: 'stage', round, stage, from: this.thread, batches }, fed);
+      }
+    }
+  }
+
+  private note(round: Round, stage: number, from: number, batches: Iterable<[number, Batch]>): void {
+    const arrived: Arrivals = this.arrivals.get(round.number) ?? { round, done: [], deliveries: new Map() };
+    this.arrivals.set(round.number, arrived);
+    arrived.done[stage] = (arrived.done.at(stage) ?? 0) + 1;
+    for (const [later, batch] of batches) {
+      const bySender = arrived.deliveries.get(later) ?? [];
+      arrived.deliveries.set(later, bySender);
+      // In the order of the threads and not of arrival, so that a run can be repeated.
+      bySender[stage] = [...(bySender.at(stage) ?? []), { from, batch }].sort((a, b) => a.from - b.from);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import { createRequire } from 'node:module';
+import type { MessagePort, Worker } from 'node:worker_threads';
+import { messageOf, systemCode, WeirError } from '../../../core/errors.ts';
+import type { JobSnapshot } from '../monitor/snapshot.ts';
+import {
+  type Assignment,
+  errorOf,
+  MAIN,
+  type StageDone,
+  type ToMain,
+  type ToWorker,
+  type WorkerCalls,
+} from './messages.ts';
+
+/** How long a worker that was broken off in mid-chunk gets to close its functions and files. */
+const PATIENCE_MS = 2000;
+
+const require = createRequire(import.meta.url);
+
+export interface WorkerEvents {
+  onStage(message: StageDone, worker: WorkerLink): void;
+  onNotice(message: string): void;
+  onFailure(error: Error): void;
+}
+
+interface Caller {
+  resolve(result: unknown): void;
+  reject(error: Error): void;
+}
+
+/** The main thread's end of one worker. */
+export class WorkerLink {
+  /** How many chunks it has been given and not yet read. */
+  queued = 0;
+  dueTime = Infinity;
+  snapshot: JobSnapshot | undefined;
+  private readonly worker: Worker;
+  private readonly port: MessagePort;
+  private readonly events: WorkerEvents;
+  private readonly callers = new Map<number, Caller>();
+  private calls = 0;
+  private failure: Error | undefined;
+
+  constructor(worker: Worker, port: MessagePort, assignment: Assignment, events: WorkerEvents) {
+    this.worker = worker;
+    this.port = port;
+    this.events = events;
+    const died = (how: string, help?: string): void =>
+      this.fail(new WeirError('WORKER', `worker thread ${assignment.thread} ${how}`, { help }));
+    worker.on('error', (error) =>
+      systemCode(error) === 'ERR_WORKER_OUT_OF_MEMORY'
+        ? died('ran out of memory', "bound its state with a TTL, or SET 'state.backend.type' = 'disk'")
+        : died(`failed: ${messageOf(error)}`),
+    );
+    worker.on('exit', (status) => died(`exited with status ${status}`));
+    port.on('message', (message: ToMain) => this.receive(message));
+    worker.postMessage(
+      assignment,
+      assignment.ports.flatMap((other) => other ?? []),
+    );
+  }
+
+  post(message: ToWorker): void {
+    this.port.postMessage(message);
+  }
+
+  call<Name extends keyof WorkerCalls>(
+    name: Name,
+    ...args: Parameters<WorkerCalls[Name]>
+  ): Promise<Awaited<ReturnType<WorkerCalls[Name]>>> {
+    if (this.failure !== undefined) return Promise.reject(this.failure);
+    const id = this.calls++;
+    this.post({ kind: 'call', id, name, args });
+    return new Promise((resolve, reject) => this.callers.set(id, { resolve, reject }));
+  }
+
+  /** A worker that closes cleanly goes to `idle`, if that is given. One that `mayBeStuck` is not waited for long. */
+  async close(mayBeStuck: boolean, idle: Worker[] | undefined): Promise<void> {
+    const { worker } = this;
+    const timer = mayBeStuck ? setTimeout(() => void worker.terminate(), PATIENCE_MS) : undefined;
+    try {
+      this.snapshot = await this.call('close');
+    } catch (error) {
+      if (!mayBeStuck) throw error;
+    } finally {
+      this.port.close();
+      if (this.failure === undefined) await this.release(idle);
+      clearTimeout(timer);
+    }
+  }
+
+  private async release(idle: Worker[] | undefined): Promise<void> {
+    const { worker } = this;
+    worker.removeAllListeners('exit');
+    if (idle !== undefined) {
+      idle.push(worker.removeAllListeners('error'));
+      return worker.unref();
+    }
+    // A worker that ends by itself first hands on what its functions have printed.
+    worker.postMessage(null);
+    await new Promise((resolve) => worker.once('exit', resolve));
+  }
+
+  private receive(message: ToMain): void {
+    switch (message.kind) {
+      case 'stage':
+        return this.events.onStage(message, this);
+      case 'notice':
+        return this.events.onNotice(message.message);
+      case 'snapshot':
+        return void (this.snapshot = message.snapshot);
+      case 'failed':
+        return this.events.onFailure(errorOf(message.failure));
+      case 'reply': {
+        const caller = this.callers.get(message.id);
+        this.callers.delete(message.id);
+        return message.failure ? caller?.reject(errorOf(message.failure)) : caller?.resolve(message.result);
+      }
+    }
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    for (const caller of this.callers.values()) caller.reject(this.failure);
+    this.callers.clear();
+    this.events.onFailure(this.failure);
+  }
+}
+
+/** Starts the workers of a job of so many threads, with a channel between each two threads. */
+export function startWorkers(
+  threads: number,
+  job: Omit<Assignment, 'thread' | 'ports'>,
+  events: WorkerEvents,
+  idle: Worker[] | undefined,
+): WorkerLink[] {
+  const { MessageChannel, Worker } = process.getBuiltinModule('node:worker_threads');
+  const ports = Array.from({ length: threads }, () => new Array<MessagePort>(threads));
+  for (let first = 0; first < threads; first++) {
+    for (let second = first + 1; second < threads; second++)
+      ({ port1: ports[first][second], port2: ports[second][first] } = new MessageChannel());
+  }
+  return ports.slice(1).map((own, index) => {
+    const thread = index + 1;
+    // The flags of a test runner or a loader are not meant for this script.
+    const worker = idle?.pop() ?? new Worker(require.resolve('#worker'), { execArgv: [] });
+    worker.ref();
+    return new WorkerLink(worker, ports[MAIN][thread], { ...job, thread, ports: own }, events);
+  });
+}
