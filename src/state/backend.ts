@@ -40,6 +40,11 @@ export abstract class DeclaredState {
 
   abstract entriesOnHeap(): number;
 
+  /** Wherever they are. It reads none of them, so it can be called while the backend settles. */
+  entryCount(): number {
+    return this.entriesOnHeap();
+  }
+
   /** The key that decides an entry's key group; undefined if it belongs to all of them. */
   partitionKey(key: Key, entry: Key | undefined): Key | undefined {
     const own = this.kind === 'timeline' ? entry : key;

@@ -76,6 +76,8 @@ async function restoredContents({ storage }: State, backend: StateBackend = new 
   return contents;
 }
 
+const entryCounts = ({ backend }: State) => backend.states.map((state) => state.entryCount());
+
 const step = fc.tuple(
   fc.constantFrom('set', 'set', 'edit', 'delete', 'clear', 'checkpoint', 'settle'),
   fc.constantFrom(...KEYS),
@@ -124,6 +126,7 @@ describe.each(Object.entries(BACKENDS))('the %s backend', (name, create) => {
           JSON.stringify([...walk]),
         );
       expect(walks(state)).toEqual(walks(model));
+      expect(entryCounts(state)).toEqual(entryCounts(model));
       if (round % 20 !== 19) continue;
       const text = (contents: object) =>
         JSON.stringify(contents, (_, part) =>
@@ -132,6 +135,8 @@ describe.each(Object.entries(BACKENDS))('the %s backend', (name, create) => {
       expect(text(state.contents())).toBe(text(model.contents()));
       expect(text(await restoredContents(state, create(500)))).toBe(text(model.contents()));
     }
+    for (const target of [state, model]) apply(target, 'clear', 0, 0, 0);
+    expect(entryCounts(state)).toEqual(entryCounts(model));
     expect(compactions).toBeGreaterThan(0);
     await state.close();
   }, 120_000);

@@ -44,6 +44,10 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
     this.arrivals = new Trees(cache, ascending);
   }
 
+  override entryCount(): number {
+    return this.arrivals.size;
+  }
+
   get(key: Key): V | undefined {
     return this.records.get(key)?.[1];
   }
@@ -128,6 +132,10 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
     super(kind, declaration);
     this.cache = cache;
     this.trees = new Trees(cache, declaration.order);
+  }
+
+  override entryCount(): number {
+    return this.trees.size;
   }
 
   get(key: Key, entry: Key): V | undefined {

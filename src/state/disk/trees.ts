@@ -28,6 +28,10 @@ interface Position {
  * entries as they came, as a Map does. Pages are dropped when empty, and never merged.
  */
 export class Trees<V extends Value> {
+  /** The entries of all the trees. */
+  size = 0;
+  /** Of the trees that have several pages, so that clearing one need not read its leaves. */
+  private readonly largeSizes = new Map<Key, number>();
   private readonly cache: Cache;
   private readonly roots: Table<Page>;
   private readonly pages: Table<Page>;
@@ -64,7 +68,9 @@ export class Trees<V extends Value> {
 
   set(key: Key, entry: Key, value: V): void {
     const root = this.roots.get(key) ?? [0, key, [], []];
+    const sizeBefore = this.size;
     const sibling = this.insert(root, undefined, entry, value);
+    if (this.size > sizeBefore && (root[0] > 0 || sibling !== undefined)) this.resize(key, 1);
     if (sibling === undefined) return;
     const children = [root, sibling].map((page) => this.allocate(page));
     this.roots.set(key, [root[0] + 1, key, [null, sibling[2][0]], children]);
@@ -73,12 +79,17 @@ export class Trees<V extends Value> {
   /** Returns whether the entry was there. */
   delete(key: Key, entry: Key): boolean {
     const root = this.roots.get(key);
-    return root !== undefined && this.remove(root, undefined, entry);
+    if (root === undefined || !this.remove(root, undefined, entry)) return false;
+    this.size--;
+    if (root[0] > 0) this.resize(key, -1);
+    return true;
   }
 
   clear(key: Key): void {
     const root = this.roots.get(key);
     if (root === undefined) return;
+    this.size -= this.largeSizes.get(key) ?? root[2].length;
+    this.largeSizes.delete(key);
     this.dropChildren(root);
     this.roots.set(key, undefined);
   }
@@ -120,6 +131,13 @@ export class Trees<V extends Value> {
     }
   }
 
+  /** A tree that is not yet known as large has just outgrown a full page. */
+  private resize(key: Key, change: number): void {
+    const size = (this.largeSizes.get(key) ?? PAGE_ENTRIES) + change;
+    if (size === 0) this.largeSizes.delete(key);
+    else this.largeSizes.set(key, size);
+  }
+
   /** Returns the page's new right sibling, if it had to be split. */
   private insert(page: Page, number: number | undefined, entry: Key, value: V): Page | undefined {
     const [height, , entries, values] = page;
@@ -135,6 +153,7 @@ export class Trees<V extends Value> {
       entries.splice(index, 0, entry);
       values.splice(index, 0, value);
       this.cache.weight++;
+      this.size++;
     } else {
       index = this.childIndex(page, entry) + 1;
       const child = Number(values[index - 1]);
