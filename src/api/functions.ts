@@ -30,6 +30,7 @@ export class Functions {
   private readonly catalogs: Catalogs;
   private readonly modules = new UserModules();
   private readonly temporary = new Map<string, Temporary>();
+  private readonly standIns = new Map<string, FunctionDefinition>();
   private readonly registeredFiles = new Set<string>();
   /** Plain functions that modules export. They are likely helpers, but are explained if SQL calls one. */
   private readonly untyped = new Map<string, unknown>();
@@ -40,6 +41,7 @@ export class Functions {
 
   find(name: string, from = this.catalogs.current): FunctionDefinition | undefined {
     const key = name.toLowerCase();
+    if (this.standIns.has(key)) return this.standIns.get(key);
     const temporary = this.temporary.get(key);
     if (temporary !== undefined) return temporary.definition();
     const entry = this.catalogs.find({ ...from, name: key }, 'function')?.entry;
@@ -67,6 +69,11 @@ export class Functions {
   register(name: string, udf: unknown): void {
     const definition = define(name, udf);
     this.addTemporary(name, { definition: () => definition });
+  }
+
+  /** For tests: calls of this name go to the UDF, whatever else is registered or created under it. */
+  replace(name: string, udf: unknown): void {
+    this.standIns.set(name.toLowerCase(), define(name, udf));
   }
 
   /** Registers every UDF that a module, or a folder of modules, exports under a name, and gives all their exports. */

@@ -1,16 +1,12 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { DEFAULT_CATALOG } from '../../catalog/catalog.ts';
-import { markOf, toUtf8, UTF8 } from '../../connectors/formats/encodings.ts';
 import type { Host } from '../../connectors/host.ts';
 import { WeirError } from '../../core/errors.ts';
-import { fileError } from '../../core/files.ts';
 import { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import type { SqlText } from '../../core/span.ts';
 import { createCatalog } from '../api/ddl/catalog-types.ts';
 import { planScripts, type Step } from '../api/script.ts';
+import { readScript, scriptOf } from '../api/script-files.ts';
 import { type ConnectorChooser, Session } from '../api/session.ts';
 import type { JobPlan } from '../runtime/job.ts';
 import { type ManagedJob, manageJobs } from '../runtime/managed-job.ts';
@@ -18,6 +14,8 @@ import { type ResultFlags, resultSink } from '../api/printing/index.ts';
 import { commandHost, type LogFormat } from './log.ts';
 import { resumeCommand } from './resume-command.ts';
 import type { UiFlags } from './ui.ts';
+
+export { readScript };
 
 export interface ScriptFlags extends ResultFlags, UiFlags {
   readonly execute?: string;
@@ -94,26 +92,9 @@ export function mainScript(file: string | undefined, text: string | undefined): 
   throw new WeirError('INVALID', "give either a script's file or -e '<sql>'");
 }
 
-export function readScript(path: string): SqlText {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw fileError('INVALID', `read the script ${path}`, error);
-  }
-  return { ...scriptOf(path, bytes), folder: dirname(path) };
-}
-
 export async function pipedScript(): Promise<SqlText> {
   const { buffer } = await import('node:stream/consumers');
   return scriptOf('<standard input>', await buffer(process.stdin));
-}
-
-function scriptOf(name: string, saved: Buffer): SqlText {
-  const bytes = toUtf8(saved, markOf(saved)?.encoding ?? UTF8);
-  if (!isUtf8(bytes) || bytes.subarray(0, 2).includes(0))
-    throw new WeirError('INVALID', `the script ${name} is not UTF-8 text`, { help: 'save it as UTF-8' });
-  return { name, text: bytes.toString().replace(/^\ufeff/, '') };
 }
 
 function splitPair(pair: string, flag: string): [string, string] {

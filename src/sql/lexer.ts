@@ -124,7 +124,8 @@ function variableTokens(name: string, span: Span): Token[] {
 function variableValue(name: string, span: Span): string {
   const environmentName = name.startsWith('env:') ? name.slice('env:'.length) : undefined;
   const value =
-    environmentName === undefined ? span.source.variables?.get(name) : process.env[environmentName];
+    span.source.variables?.get(name) ??
+    (environmentName === undefined ? undefined : process.env[environmentName]);
   if (typeof value === 'string') return value;
   throw new WeirError('UNKNOWN_NAME', `the variable \${${name}} has no value`, {
     span,

@@ -4,137 +4,257 @@ import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import type { Host } from '../../connectors/host.ts';
 import { ManualClock } from '../../core/clock.ts';
-import { WeirError } from '../../core/errors.ts';
+import { at, WeirError, withDetails } from '../../core/errors.ts';
+import { matchesKey, Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import { type Span, spanText } from '../../core/span.ts';
 import { unknownName } from '../../core/suggest.ts';
 import { parseTimestamp } from '../../core/time/text.ts';
-import { planScripts } from '../api/script.ts';
-import { Session } from '../api/session.ts';
-import { sink } from '../plan/build.ts';
 import type { SinkTable } from '../plan/nodes.ts';
-import { Job, type JobPlan } from '../runtime/job.ts';
-import type { CheckpointStorage } from '../state/checkpoint.ts';
+import type { JobPlan } from '../runtime/job.ts';
 import { FileCheckpoints } from '../state/file-checkpoints.ts';
 import { MemoryCheckpoints } from '../state/memory-checkpoints.ts';
 import type { Section, SqlCase } from './case-file.ts';
+import { CaseJob } from './case-job.ts';
+import { planCase, type SqlTestOptions } from './case-plan.ts';
 import { CaseTables } from './case-tables.ts';
+import { type InputTable, parseTarget, unquoted } from './input-table.ts';
+import type { OutputTable } from './output-table.ts';
+import { Rewindable } from './rewindable.ts';
 
 export const BACKENDS = ['memory', 'filesystem', 'disk'] as const;
 export type Backend = (typeof BACKENDS)[number];
 
+type CaseHost = Host & { readonly clock: ManualClock };
+
 /**
- * A case's job while it runs. With `restores`, it runs on that backend, and each step is followed by a restore
- * from a checkpoint. In memory, where that is cheap, so is each row.
+ * A case's jobs while they run. They have all done what they can between two steps, so a checkpoint of each is one
+ * of them all. With `restores`, they run on that backend, and each step is followed by a restore from a checkpoint.
+ * In memory, where that is cheap, so is each row. A case that crashes its jobs itself is left to do that.
  */
 export class CaseRun {
   readonly tables: CaseTables;
-  readonly plan: JobPlan;
-  lateRows = 0;
-  private readonly host: Host & { readonly clock: ManualClock };
+  private readonly jobs: readonly CaseJob[];
+  private readonly clock: ManualClock;
+  private readonly crashes: boolean;
   private readonly restores: Backend | undefined;
   private readonly folder: string | undefined;
-  private readonly storage: CheckpointStorage;
-  private running: { job: Job; ended: Promise<unknown> } | undefined;
+  /** The steps that gave input, which a crash repeats in their order, and the late rows of each. */
+  private readonly deliveries = new Rewindable<() => void>();
+  private readonly lateCounts = new Rewindable<number>();
+  private hasEnded = false;
 
   private constructor(
+    sqlCase: SqlCase,
     tables: CaseTables,
-    plan: JobPlan,
-    host: CaseRun['host'],
-    restores: Backend | undefined,
+    plans: readonly JobPlan[],
+    host: CaseHost,
+    backend?: Backend,
   ) {
+    const folder = backend === 'filesystem' ? mkdtempSync(join(tmpdir(), 'weir-case-')) : undefined;
     this.tables = tables;
-    this.plan = plan;
-    this.host = host;
-    this.restores = restores;
-    this.folder = restores === 'filesystem' ? mkdtempSync(join(tmpdir(), 'weir-case-')) : undefined;
-    this.storage =
-      this.folder === undefined ? new MemoryCheckpoints() : new FileCheckpoints(this.folder, plan.name, 1);
+    this.clock = host.clock;
+    this.crashes = sqlCase.sections.some(({ action }) => action === 'crash');
+    this.restores = this.crashes ? undefined : backend;
+    this.folder = folder;
+    this.jobs = plans.map((plan, index) => {
+      const storage =
+        folder === undefined ? new MemoryCheckpoints() : new FileCheckpoints(folder, String(index), 1);
+      return new CaseJob({ ...plan, settings: forTest(plan.settings, backend) }, tables, host, storage);
+    });
   }
 
   /** The clock starts in 1970, and the session's zone is UTC until the script says otherwise. */
-  static async plan(sqlCase: SqlCase, restores?: Backend): Promise<CaseRun> {
+  static async plan(sqlCase: SqlCase, restores?: Backend, options: SqlTestOptions = {}): Promise<CaseRun> {
     const discarded = new PassThrough().resume();
     const host = { clock: new ManualClock(), stdout: discarded, stderr: discarded, notice: () => undefined };
     const tables = new CaseTables(sqlCase);
-    const session: Session = new Session(host, () => tables.connector(session.context));
-    session.set({ key: SETTINGS.timeZone.key, value: 'UTC' });
-    const steps = await planScripts([sqlCase.script], session, (query) =>
-      sink(query, {
-        name: 'select',
-        columns: query.columns,
-        primaryKey: undefined,
-        sink: tables.collector('retract'),
-      }),
-    );
-    const [step] = steps;
-    if (steps.length !== 1 || !('job' in step)) {
-      throw new WeirError('INVALID', 'a case needs exactly one SELECT or INSERT', { span: sqlCase.header });
-    }
-    // Without a cache, every chunk's state goes through the disk.
-    const settings = step.job.settings
-      .with({ key: SETTINGS.stateBackend.key, value: restores ?? 'memory' })
-      .with({ key: SETTINGS.diskCacheEntries.key, value: '0' });
-    return new CaseRun(tables, { ...step.job, settings }, host, restores);
+    return new CaseRun(sqlCase, tables, await planCase(sqlCase, tables, host, options), host, restores);
+  }
+
+  /** Of the first job. */
+  get plan(): JobPlan {
+    return this.jobs[0].plan;
   }
 
   get sinkTable(): SinkTable {
-    const { node } = this.plan.roots[0];
-    if (node.kind !== 'sink') throw new Error('a job must end in a sink');
-    return node.table;
+    return this.jobs[0].sinks[0].output.table;
+  }
+
+  get lateRows(): number {
+    return this.lateCounts.items.reduce((total, count) => total + count, 0);
+  }
+
+  /** The table that a check names. It need not name the only one. */
+  output({ argument, header }: Section): OutputTable {
+    const { outputs } = this.tables;
+    const name = unquoted(spanText(argument));
+    const own = [...outputs.values()].filter(({ isRejectsTable }) => !isRejectsTable);
+    const found = name === '' && own.length === 1 ? own[0] : outputs.get(name);
+    if (found !== undefined) return found;
+    const help = `the script writes to ${[...outputs.keys()].join(', ')}`;
+    if (name !== '') throw unknownName('sink', name, [...outputs.keys()], { span: argument, help });
+    throw new WeirError('INVALID', 'this check must name its table', { span: header, help });
   }
 
   async start(): Promise<void> {
-    const job = new Job(this.plan, this.host, { storage: this.storage, restoreFrom: this.storage.latest() });
-    const ended = job.run().finally(() => (this.running = undefined));
-    this.running = { job, ended };
-    await this.settle();
+    await this.resume();
+    // What a job emits before any input, as from VALUES, is not to be repeated by a crash.
+    if (this.crashes) await this.checkpoint();
   }
 
-  async input({ argument, lines }: Section): Promise<void> {
-    const { inputs } = this.tables;
-    const table = inputs.get(spanText(argument));
-    if (table === undefined)
-      throw unknownName('source table', spanText(argument), [...inputs.keys()], { span: argument });
-    for (const line of lines)
-      await this.step(() => table.release(line), this.restores === 'memory' || line === lines.at(-1));
+  async input({ argument, lines, header }: Section): Promise<void> {
+    const { name } = parseTarget(argument);
+    const { rows } = this.inputTable(name, argument);
+    const feeds = this.jobs.flatMap((job) => job.feedsOf(name));
+    this.refuseAfterEnd(header);
+    for (const line of lines) {
+      const change = rows.get(line);
+      if (change === undefined) throw new Error('a table has not parsed one of its rows');
+      await this.deliver(line, () => feeds.forEach((feed) => feed.add(change)));
+      if (this.restores === 'memory' || line === lines.at(-1)) await this.restoreIfAsked();
+    }
+  }
+
+  /** `<table> <time>`. */
+  async setWatermark({ argument, header }: Section): Promise<void> {
+    const [, table = spanText(argument), time = ''] = /^(.*?)\s+(\d{4}-.*)$/.exec(spanText(argument)) ?? [];
+    const wallClock = millisOf(
+      { ...argument, start: argument.end - time.length },
+      'a table and a time',
+      'readings ',
+    );
+    const name = unquoted(table);
+    this.inputTable(name, argument);
+    this.refuseAfterEnd(header);
+    const moves = this.jobs.flatMap((job) => {
+      const watermark = at(header, () => job.watermarkOf(name, wallClock));
+      return watermark === undefined
+        ? []
+        : job.feedsOf(name).map((feed) => () => feed.addWatermark(watermark));
+    });
+    if (moves.length === 0)
+      throw new WeirError('INVALID', `\`${name}\` has no WATERMARK`, { span: argument });
+    await this.deliver(header, () => moves.forEach((move) => move()));
+    await this.restoreIfAsked();
   }
 
   async setClock(time: Span): Promise<void> {
-    const moment = parseTimestamp(spanText(time));
-    if (moment === undefined) {
-      throw new WeirError('SYNTAX', 'expected a time in UTC', {
-        span: time,
-        help: 'write it like 1970-01-01 00:00:10',
-      });
-    }
-    await this.step(() => this.host.clock.set(moment.millis));
+    this.clock.set(millisOf(time, 'a time in UTC'));
+    await this.settle();
+    await this.restoreIfAsked();
   }
 
+  /** The jobs go on from the checkpoint that they take. */
+  async checkpoint(): Promise<void> {
+    if (this.hasEnded) return;
+    for (const job of this.jobs) await job.stop();
+    const written = this.outputs().map(({ changes }) => changes);
+    for (const list of [this.deliveries, this.lateCounts, ...this.fed(), ...written]) list.checkpoint();
+    await this.resume();
+  }
+
+  /** Restores the last checkpoint, and gives the input since then again. The clock stays where it is. */
+  async crash({ header }: Section): Promise<void> {
+    this.refuseAfterEnd(header);
+    for (const job of this.jobs) await job.kill();
+    const lost = this.deliveries.rewind();
+    for (const list of [this.lateCounts, ...this.fed(), ...this.outputs()]) list.rewind();
+    await this.resume();
+    for (const delivery of lost) await this.deliver(header, delivery);
+    for (const output of this.outputs()) output.caughtUp();
+  }
+
+  /** Each job ends after those before it, whose tables it may read. */
   async end(): Promise<void> {
-    await this.step(() => this.tables.inputs.forEach((table) => table.end()));
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    const written = new Set<OutputTable>();
+    for (const job of this.jobs) {
+      job.end(written);
+      await this.settle();
+      for (const { output } of job.sinks) written.add(output);
+    }
   }
 
   async cancel(): Promise<void> {
-    this.running?.job.cancel();
-    await this.running?.ended;
+    for (const job of this.jobs) await job.kill();
     if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private async step(change: () => void, mayRestore = true): Promise<void> {
-    change();
-    await this.settle();
-    if (!mayRestore || this.restores === undefined || this.running === undefined) return;
-    this.running.job.stop();
-    await this.running.ended;
-    await this.start();
+  private resume(): Promise<void> {
+    for (const job of this.jobs) job.start();
+    return this.settle();
+  }
+
+  private async deliver(span: Span, delivery: () => void): Promise<void> {
+    this.deliveries.items.push(delivery);
+    delivery();
+    await this.settle().catch((error: unknown) => {
+      throw withDetails(error, { span });
+    });
+  }
+
+  private async restoreIfAsked(): Promise<void> {
+    if (this.restores !== undefined) await this.checkpoint();
   }
 
   private async settle(): Promise<void> {
-    if (this.running === undefined) return;
-    const { job, ended } = this.running;
-    const lateBefore = job.counters.late;
-    await Promise.race([job.idle(), ended]);
-    this.lateRows += job.counters.late - lateBefore;
+    for (const [index, job] of this.jobs.entries()) {
+      const { written, lateRows } = await job.settle();
+      this.lateCounts.items.push(lateRows);
+      for (const entry of written) {
+        entry.output.add(entry.change);
+        for (const later of this.jobs.slice(index + 1)) later.receive(entry);
+      }
+    }
   }
+
+  private inputTable(name: string, span: Span): InputTable {
+    const { inputs } = this.tables;
+    const table = inputs.get(name);
+    if (table !== undefined) return table;
+    const help = `the script reads ${[...inputs.keys()].join(', ') || 'no table'}`;
+    throw unknownName('source table', name, [...inputs.keys()], { span, help });
+  }
+
+  private refuseAfterEnd(span: Span): void {
+    if (this.hasEnded)
+      throw new WeirError('INVALID', 'the input has ended', {
+        span,
+        help: 'put this before `--- end` and `--- result`',
+      });
+  }
+
+  private outputs(): OutputTable[] {
+    return [...this.tables.outputs.values()];
+  }
+
+  private fed(): Rewindable<unknown>[] {
+    return this.jobs.flatMap(({ feeds }) =>
+      feeds.flatMap(({ changes, watermarks }) => [changes, watermarks]),
+    );
+  }
+}
+
+/** Checkpoints are taken only when the run asks, and no folder of production is used. */
+function forTest({ entries }: Options, backend: Backend = 'memory'): Options {
+  const { diskDirectory, stateBackend, checkpointInterval, diskCacheEntries } = SETTINGS;
+  const replaced = [diskDirectory, stateBackend, checkpointInterval, diskCacheEntries];
+  return new Options([
+    ...entries.filter(({ key }) => !replaced.some((setting) => matchesKey(setting, key))),
+    { key: stateBackend.key, value: backend },
+    { key: checkpointInterval.key, value: '10000000 d' },
+    // Without a cache, every chunk's state goes through the disk.
+    { key: diskCacheEntries.key, value: '0' },
+  ]);
+}
+
+function millisOf(time: Span, expected: string, example = ''): number {
+  const moment = parseTimestamp(spanText(time));
+  if (moment !== undefined) return moment.millis;
+  throw new WeirError('SYNTAX', `expected ${expected}`, {
+    span: time,
+    help: `write it like ${example}1970-01-01 00:00:10`,
+  });
 }

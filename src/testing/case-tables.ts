@@ -1,139 +1,115 @@
 import type { Connector, ConnectorTable, SinkPlan, SourcePlan } from '../../connectors/connector.ts';
-import { connectorFor } from '../../connectors/index.ts';
 import { ImmediateSink } from '../../connectors/sink.ts';
-import type { SourceContext } from '../../connectors/source.ts';
-import {
-  ALL_CHANGES,
-  type Change,
-  CHANGE_KINDS,
-  CHANGE_SYMBOLS,
-  type ChangeKind,
-  INSERT,
-  INSERTS_ONLY,
-} from '../../core/changes.ts';
-import { at, plural, WeirError } from '../../core/errors.ts';
-import { type Span, spanText } from '../../core/span.ts';
+import { type Change, type ChangeKind, INSERT } from '../../core/changes.ts';
+import { unsupported, WeirError } from '../../core/errors.ts';
+import { type Field, fieldList } from '../../core/types.ts';
 import type { Row } from '../../core/values.ts';
-import { Compiler } from '../codegen/compiler.ts';
-import type { BindContext } from '../plan/bind/context.ts';
-import { ExpressionBinder } from '../plan/bind/expressions.ts';
-import { Scope } from '../plan/bind/scope.ts';
-import { cast } from '../plan/calls.ts';
-import { parseExpression } from '../sql/parse-expression.ts';
-import { parseWhole } from '../sql/parser.ts';
+import type { Session } from '../api/session.ts';
+import { sink } from '../plan/build.ts';
+import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import type { SqlCase } from './case-file.ts';
+import { Feed } from './feed.ts';
+import { columnsOf, InputTable } from './input-table.ts';
+import type { OutputTable } from './output-table.ts';
 
-/** A table whose rows a case gives, a few at a time. */
-export class InputTable implements SourcePlan {
-  readonly bounded = true;
-  readonly changes;
-  readonly table: ConnectorTable;
-  /** Every change that the case has for this table, by its line. */
-  readonly rows: ReadonlyMap<Span, Change>;
-  private readonly released: Change[] = [];
-  private readonly readers = new Set<SourceContext>();
-  private hasEnded = false;
-
-  constructor(table: ConnectorTable, lines: readonly Span[], context: BindContext) {
-    this.table = table;
-    this.rows = new Map(lines.map((line) => [line, at(line, () => parseChange(line, table, context))]));
-    this.changes = [...this.rows.values()].every(({ kind }) => kind === INSERT) ? INSERTS_ONLY : ALL_CHANGES;
-  }
-
-  release(line: Span): void {
-    const change = this.rows.get(line);
-    if (change !== undefined) this.released.push(change);
-    for (const reader of this.readers) reader.wake();
-  }
-
-  end(): void {
-    this.hasEnded = true;
-    for (const reader of this.readers) reader.wake();
-  }
-
-  open: SourcePlan['open'] = (context) => {
-    context.addSplit('rows', (position) => {
-      let next = Number(position ?? 0);
-      return {
-        read: (output) => {
-          for (; next < this.released.length; next++) {
-            const { kind, row } = this.released[next];
-            output.push(
-              kind,
-              context.projection.map((index) => row[index]),
-            );
-          }
-          return this.hasEnded ? 'finished' : 'waiting';
-        },
-        position: () => next,
-        location: () => `row ${next + 1} of ${this.table.name}`,
-      };
-    });
-    context.noMoreSplits();
-    this.readers.add(context);
-    return Promise.resolve({ close: () => Promise.resolve(void this.readers.delete(context)) });
-  };
-}
-
-/** `[kind] value, value, …`, each value cast to its column's type. */
-function parseChange(line: Span, { name, columns }: ConnectorTable, context: BindContext): Change {
-  const kind = CHANGE_KINDS.find((candidate) => spanText(line).startsWith(`${CHANGE_SYMBOLS[candidate]} `));
-  const list = { ...line, start: line.start + (kind === undefined ? 0 : 3) };
-  const values = parseWhole(list, (tokens) => tokens.separated(',', () => parseExpression(tokens)));
-  if (values.length !== columns.length) {
-    throw new WeirError(
-      'INVALID',
-      `this row has ${plural(values.length, 'value')}, but \`${name}\` has ${columns.length}`,
-    );
-  }
-  const binder = new ExpressionBinder(new Scope([]), context);
-  const exprs = values.map((value, index) => cast(binder.bind(value), columns[index].type, context));
-  return { kind: kind ?? INSERT, row: exprs.map((expr) => new Compiler().expression(expr)([])) };
-}
-
-/** Stands in for every connector of a case's script. Sources give the case's rows, and the sink collects. */
+/**
+ * Stands in for every connector of a case's scripts. A table that names a connector is planned by it, so it has the
+ * same options, metadata and changes as in production; only the rows come from the case, and go to it.
+ */
 export class CaseTables {
   readonly inputs = new Map<string, InputTable>();
-  readonly written: Change[] = [];
+  readonly outputs = new Map<string, OutputTable>();
+  /** By the plan of a source or a lookup. */
+  readonly feeds = new Map<object, Feed>();
+  /** A sink's buffer holds what it has been given and has not yet handed over. */
+  readonly collectors = new Map<SinkPlan, { readonly buffer: Change[]; readonly metadataKeys: string[] }>();
   private readonly sqlCase: SqlCase;
+  private selects = 0;
 
   constructor(sqlCase: SqlCase) {
     this.sqlCase = sqlCase;
   }
 
-  connector(context: BindContext): Connector {
-    return {
-      name: 'test',
-      help: 'The rows of a test.',
-      options: [],
-      source: (table) => this.input(table, context),
-      sink: (table, request) => {
-        // A table that names a connector takes the changes that the real one would.
-        const real =
-          table.options.entries.length > 0 ? connectorFor(table.options).sink?.(table, request) : undefined;
-        return { ...real, ...this.collector(real?.accepts ?? (table.primaryKey ? 'upsert' : 'append')) };
+  /** To the first sink. */
+  get written(): readonly Change[] {
+    const [first] = this.outputs.values();
+    return first.changes.items;
+  }
+
+  connector({ options }: ConnectorTable, session: Session): Connector {
+    const real = options.entries.length > 0 ? session.connectors.connectorFor(options) : undefined;
+    const standIn: Required<Pick<Connector, 'source' | 'lookup' | 'sink'>> = {
+      source: (table) => this.source(table, real?.source?.(table), session),
+      lookup: (table, keyColumns) => {
+        real?.lookup?.(table, keyColumns);
+        this.input(table, session);
+        const feed = new Feed(table, undefined);
+        return this.fedBy(feed, feed.lookup(keyColumns));
       },
+      sink: (table, request) =>
+        this.collector(
+          real?.sink?.(table, request) ?? { accepts: table.primaryKey ? 'upsert' : 'append' },
+          table,
+        ),
+    };
+    if (real === undefined) return { name: 'test', help: 'The rows of a test.', options: [], ...standIn };
+    return {
+      ...real,
+      source: real.source && standIn.source,
+      lookup: real.lookup && standIn.lookup,
+      sink: real.sink && standIn.sink,
     };
   }
 
-  collector(accepts: SinkPlan['accepts']): SinkPlan {
-    return { accepts, open: () => Promise.resolve(new CollectingSink(this.written)) };
+  /** The results of SELECTs are called `select`, `select-2` and so on. */
+  resultSink(query: PlanNode): SinkNode {
+    const name = ++this.selects === 1 ? 'select' : `select-${this.selects}`;
+    const { columns } = query;
+    return sink(query, {
+      name,
+      columns,
+      primaryKey: undefined,
+      sink: this.collector({ accepts: 'retract' }),
+    });
   }
 
-  private input(table: ConnectorTable, context: BindContext): InputTable {
-    const sections = this.sqlCase.sections.filter(
-      ({ action, argument }) => action === 'input' && spanText(argument) === table.name,
-    );
-    const input =
-      this.inputs.get(table.name) ??
-      new InputTable(
-        table,
-        sections.flatMap(({ lines }) => lines),
-        context,
-      );
+  private source(table: ConnectorTable, real: SourcePlan | undefined, session: Session): SourcePlan {
+    const { changes, rows } = this.input(table, session);
+    const traits = real ?? { bounded: true, changes };
+    const feed = new Feed(table, traits);
+    const [update] = [...rows].find(([, { kind }]) => kind !== INSERT) ?? [];
+    if (update !== undefined && !feed.takesUpdates) {
+      throw new WeirError('INVALID', `\`${table.name}\` gets only inserts from its connector`, {
+        span: update,
+      });
+    }
+    return this.fedBy(feed, { ...traits, open: feed.open });
+  }
+
+  private input(table: ConnectorTable, { context }: Session): InputTable {
+    const input = this.inputs.get(table.name) ?? new InputTable(table, this.sqlCase.sections, context);
+    requireSameColumns(table.name, input.columns, columnsOf(table));
     this.inputs.set(table.name, input);
     return input;
   }
+
+  private fedBy<Plan extends object>(feed: Feed, plan: Plan): Plan {
+    this.feeds.set(plan, feed);
+    return plan;
+  }
+
+  private collector(traits: Omit<SinkPlan, 'open'>, table?: ConnectorTable): SinkPlan {
+    const buffer: Change[] = [];
+    const plan = { ...traits, open: () => Promise.resolve(new CollectingSink(buffer)) };
+    this.collectors.set(plan, { buffer, metadataKeys: table?.metadata.map(({ key }) => key) ?? [] });
+    return plan;
+  }
+}
+
+/** A case knows tables by their last names alone. */
+export function requireSameColumns(name: string, known: readonly Field[], other: readonly Field[]): void {
+  if (fieldList(known) !== fieldList(other))
+    throw unsupported(`a test of two different tables that are both called \`${name}\``, 'rename one');
 }
 
 class CollectingSink extends ImmediateSink {

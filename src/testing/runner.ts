@@ -1,22 +1,9 @@
-import { type Change, CHANGE_SYMBOLS, isRetraction } from '../../core/changes.ts';
-import { WeirError } from '../../core/errors.ts';
-import { literalFormatter } from '../../core/format.ts';
-import { keyOfRow } from '../../core/key.ts';
-import { printable } from '../../core/printable.ts';
-import { sessionZone } from '../../core/settings.ts';
-import { spanPosition, spanText } from '../../core/span.ts';
+import { at, plural, WeirError } from '../../core/errors.ts';
 import { fieldList } from '../../core/types.ts';
-import type { Row } from '../../core/values.ts';
-import type { Section, SqlCase } from './case-file.ts';
+import { CHECKS, type Section, type SqlCase } from './case-file.ts';
+import { type SqlTestOptions, wantsRestores } from './case-plan.ts';
 import { type Backend, BACKENDS, CaseRun } from './case-run.ts';
-
-/** A section whose lines are not what the query gave. */
-export interface Mismatch {
-  readonly section: Section;
-  readonly actual: readonly string[];
-  /** The backend, if it showed only in a run with restores. */
-  readonly afterRestores: Backend | undefined;
-}
+import { matches, type Mismatch } from './mismatch.ts';
 
 export interface CaseOutcome {
   readonly mismatches: readonly Mismatch[];
@@ -25,112 +12,99 @@ export interface CaseOutcome {
 }
 
 /** Runs a case straight through, and again with restores on each backend. Throws any error that it does not expect. */
-export async function runCase(sqlCase: SqlCase): Promise<CaseOutcome> {
-  let outcome = await runOnce(sqlCase, undefined);
-  for (const backend of BACKENDS) {
+export async function runCase(sqlCase: SqlCase, options: SqlTestOptions = {}): Promise<CaseOutcome> {
+  if (!sqlCase.sections.some(({ action }) => CHECKS.some((check) => check === action))) {
+    const help = 'add `--- output` or `--- result`; `weir test --update` fills them in';
+    throw new WeirError('INVALID', 'this case checks nothing', { span: sqlCase.header, help });
+  }
+  const backends = wantsRestores(sqlCase) ? BACKENDS : [];
+  let outcome = await runOnce(sqlCase, undefined, options);
+  for (const backend of backends) {
     if (outcome.mismatches.length > 0 || outcome.run === undefined) break;
-    outcome = await runOnce(sqlCase, backend);
+    outcome = await runOnce(sqlCase, backend, options);
   }
   return outcome;
 }
 
-async function runOnce(sqlCase: SqlCase, restores: Backend | undefined): Promise<CaseOutcome> {
+async function runOnce(
+  sqlCase: SqlCase,
+  restores: Backend | undefined,
+  options: SqlTestOptions,
+): Promise<CaseOutcome> {
   const mismatches: Mismatch[] = [];
-  const expect: Expect = (section, actual, normalise = (lines) => lines) => {
-    const matches = normalise(section.lines.map(spanText)).join('\n') === normalise(actual).join('\n');
-    if (!matches) mismatches.push({ section, actual, afterRestores: restores });
+  const expect = (section: Section, actual: readonly string[]): void => {
+    if (!matches(section, actual)) mismatches.push({ section, actual, afterRestores: restores });
   };
   const expectedError = sqlCase.sections.find(({ action }) => action === 'error');
   let run: CaseRun | undefined;
   try {
-    run = await CaseRun.plan(sqlCase, restores);
-    await follow(sqlCase, run, expect);
-    if (expectedError !== undefined) expect(expectedError, []);
+    run = await CaseRun.plan(sqlCase, restores, options);
+    await run.start();
+    for (const section of sqlCase.sections) {
+      const actual = await follow(section, run);
+      if (actual !== undefined) expect(section, actual);
+    }
+    await run.end();
   } catch (error) {
     if (expectedError === undefined || !(error instanceof WeirError)) throw error;
     expect(expectedError, error.message.split('\n'));
+    return { mismatches, run };
   } finally {
     await run?.cancel();
   }
+  if (expectedError !== undefined)
+    throw new WeirError('INVALID', 'the case expects an error, and there was none', {
+      span: expectedError.header,
+    });
+  if (mismatches.length === 0) refuseUnchecked(sqlCase, run);
   return { mismatches, run };
 }
 
-type Expect = (section: Section, actual: string[], normalise?: (lines: string[]) => string[]) => void;
-
-async function follow({ sections, header }: SqlCase, run: CaseRun, expect: Expect): Promise<void> {
-  const { columns } = run.sinkTable;
-  const formatters = columns.map(({ type }) => literalFormatter(type, sessionZone(run.plan.settings)));
-  const show = (row: Row): string =>
-    printable(row.map((value, index) => formatters[index](value)).join(', '));
-  const { written } = run.tables;
-  let checked = 0;
-
-  await run.start();
-  for (const section of sections) {
-    const { action } = section;
-    if (action === 'input') await run.input(section);
-    if (action === 'clock') await run.setClock(section.argument);
-    if (action === 'end' || action === 'result') await run.end();
-    if (action === 'columns')
-      expect(
-        section,
-        columns.map((column) => fieldList([column])),
-      );
-    if (action === 'late') expect(section, [String(run.lateRows)]);
-    if (action === 'result')
-      expect(section, finalTable(written, run).map(show).sort(), (lines) => lines.toSorted());
-    if (action === 'output') {
-      expect(
-        section,
-        written.slice(checked).map(({ kind, row }) => `${CHANGE_SYMBOLS[kind]} ${show(row)}`),
-        sortInserts,
-      );
+/** Takes a step, or gives the lines that a check should have. */
+async function follow(section: Section, run: CaseRun): Promise<string[] | void> {
+  switch (section.action) {
+    case 'input':
+      return run.input(section);
+    case 'watermark':
+      return run.setWatermark(section);
+    case 'clock':
+      return run.setClock(section.argument);
+    case 'checkpoint':
+      return run.checkpoint();
+    case 'crash':
+      return run.crash(section);
+    case 'end':
+      return run.end();
+    case 'output':
+      return run.output(section).takeUnchecked();
+    case 'result': {
+      const output = run.output(section);
+      await run.end();
+      output.takeUnchecked();
+      const rows = at(section.header, () => output.rows());
+      return rows.map((row) => output.rowText(row)).sort();
     }
-    if (action === 'output' || action === 'result') checked = written.length;
+    case 'columns':
+      return run.output(section).table.columns.map((column) => fieldList([column]));
+    case 'late':
+      return [String(run.lateRows)];
+    case 'error':
+    case 'differs':
+      return undefined;
   }
-  await run.end();
-  if (checked < written.length && !sections.some(({ action }) => action === 'error')) {
-    throw new WeirError('INVALID', 'the query emits changes that this case does not check', {
+}
+
+/** A case may leave some of a script's tables alone, but must check all the rows of those that it looks at. */
+function refuseUnchecked({ sections, header }: SqlCase, run: CaseRun): void {
+  const checks = sections.filter(({ action }) => action === 'output' || action === 'result');
+  const outputs = checks.length > 0 ? checks.map((check) => run.output(check)) : run.tables.outputs.values();
+  for (const output of outputs) {
+    const [first, ...more] = output.takeUnchecked();
+    if (first === undefined) continue;
+    const what = `${plural(more.length + 1, 'change')} that this case does not check, first ${first}`;
+    throw new WeirError('INVALID', `when the input ends, \`${output.table.name}\` has got ${what}`, {
       span: header,
       help: 'end the case with `--- end` and `--- output`, or with `--- result`',
     });
   }
-}
-
-/** The order of inserts that follow one another means nothing. */
-function sortInserts(lines: string[]): string[] {
-  const runs: string[][] = [];
-  for (const line of lines) {
-    const current = runs.at(-1);
-    if (line.startsWith('+I') && current?.[0].startsWith('+I') === true) current.push(line);
-    else runs.push([line]);
-  }
-  return runs.flatMap((run) => run.sort());
-}
-
-function finalTable(changes: readonly Change[], { sinkTable }: CaseRun): Row[] {
-  const key = sinkTable.sink.accepts === 'upsert' ? sinkTable.primaryKey : undefined;
-  const table = new Map<unknown, Row[]>();
-  for (const { kind, row } of changes) {
-    const identity = keyOfRow(key?.map((index) => row[index]) ?? row);
-    const rows = key === undefined ? (table.get(identity) ?? []) : [];
-    table.set(identity, rows);
-    if (!isRetraction(kind)) rows.push(row);
-    else if (rows.pop() === undefined && key === undefined)
-      throw new Error('a row was retracted that was never emitted');
-  }
-  return [...table.values()].flat();
-}
-
-export function describeMismatch({ section, actual, afterRestores }: Mismatch): string {
-  const { header, lines } = section;
-  const indented = (texts: readonly string[]): string[] =>
-    (texts.length > 0 ? texts : ['(nothing)']).map((text) => `    ${text}`);
-  return [
-    `${header.source.name}:${spanPosition(header).line}: ${section.action} differs${afterRestores ? ` after a restore on the ${afterRestores} backend` : ''}`,
-    '  expected:',
-    ...indented(lines.map(spanText)),
-    '  actual:',
-    ...indented(actual),
-  ].join('\n');
 }

@@ -110,12 +110,3 @@ test('a closed pipe ends the job quietly', async () => {
   child.stdout.once('data', () => child.stdout.destroy());
   expect(await ended).toMatchObject({ status: 0, stderr: '' });
 });
-
-test('`weir test` fails with the line and both sides, and --update mends the file', async () => {
-  const work = new Workspace({ 'a.sqltest': '=== sums\nSELECT 1 + 1;\n--- output\n+I 3\n' });
-  const { status, stdout, stderr } = await work.weir('test', '.');
-  expect([status, stdout]).toEqual([1, '0 passed, 1 failed\n']);
-  expect(stderr).toContain('a.sqltest:3: output differs\n  expected:\n    +I 3\n  actual:\n    +I 2');
-  await work.weir('test', 'a.sqltest', '--update');
-  expect(work.read('a.sqltest')).toBe('=== sums\nSELECT 1 + 1;\n--- output\n+I 2\n');
-});

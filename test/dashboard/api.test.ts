@@ -1,10 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WeirError } from '../../core/errors.ts';
 import { Access } from '../../src/dashboard/access.ts';
+import { startDashboard } from '../../src/dashboard/index.ts';
+import { TableEnvironment } from '../../src/index.ts';
 import { Rig, until } from '../state/support.ts';
 import { startNode, startWeir, Workspace } from '../support/cli.ts';
+import { HAS_KAFKA, scratchKafka } from '../support/kafka.ts';
 import { Client, printedAddress, watchedRig } from './support.ts';
 
 const COUNTS = 'SELECT k, COUNT(*) AS n FROM t WHERE v > 0 GROUP BY k';
@@ -227,3 +230,28 @@ test('a program serves the page for the jobs of its environment, and can exit wi
   const ended = await startNode(['--input-type=module', '-e', program], resolve('.')).ended;
   expect(ended).toEqual({ status: 0, stdout: 'finished 1 true\n', stderr: '' });
 });
+
+test.skipIf(!HAS_KAFKA)(
+  'a reader that pauses blocks the job, and what it has not read is the backlog',
+  async () => {
+    const k = await scratchKafka();
+    const topic = await k.topic();
+    for (let batch = 0; batch < 10; batch++) await k.send(topic, ...Array<string>(3000).fill('{"v":1}'));
+    const env = TableEnvironment.create({ 'weir.diagnosis.delay': '0 s' });
+    const dashboard = await startDashboard(env);
+    onTestFinished(() => dashboard.close());
+    await env.executeSql(k.table('t', 'v INT', { topic, 'scan.startup.mode': 'earliest-offset' }));
+    for await (const row of env.toAppendStream(env.from('t'))) {
+      expect(row).toEqual({ v: 1 });
+      await vi.waitFor(async () => {
+        const { rows, backlog, operators } = await new Client(dashboard.url).call('/api/jobs/select');
+        expect(operators[0].backPressure).toBeGreaterThan(0.5);
+        expect(backlog).toBeGreaterThan(0);
+        expect(operators[0].splits).toMatchObject([
+          { id: `topic '${topic}', partition 0`, backlog: 30_000 - rows.read },
+        ]);
+      }, 30_000);
+      break;
+    }
+  },
+);

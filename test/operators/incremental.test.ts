@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseCases } from '../../src/testing/case-file.ts';
-import { describeMismatch, runCase } from '../../src/testing/runner.ts';
+import { describeMismatch } from '../../src/testing/mismatch.ts';
+import { runCase } from '../../src/testing/runner.ts';
 import { check } from '../support/property.ts';
 
 interface Reading {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { describeMismatch, runCase } from '../../src/testing/runner.ts';
+import { describeMismatch } from '../../src/testing/mismatch.ts';
+import { runCase } from '../../src/testing/runner.ts';
 import { CASE_FILES } from '../support/cases.ts';
 
 describe.each(CASE_FILES)('$name', ({ cases }) => {

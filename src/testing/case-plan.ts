@@ -1,0 +1,88 @@
+import { isAbsolute, join } from 'node:path';
+import type { Host } from '../../connectors/host.ts';
+import { at, WeirError, withDetails } from '../../core/errors.ts';
+import { SETTINGS } from '../../core/settings.ts';
+import { type Span, spanText } from '../../core/span.ts';
+import { planScripts } from '../api/script.ts';
+import { readScript } from '../api/script-files.ts';
+import { Session } from '../api/session.ts';
+import type { JobPlan } from '../runtime/job.ts';
+import type { SetupLine, SqlCase } from './case-file.ts';
+import type { CaseTables } from './case-tables.ts';
+
+/** What a program can add to the setup of each case. */
+export interface SqlTestOptions {
+  /** UDFs by name. They take the place of those that the script or `@udf` gives. */
+  readonly functions?: Readonly<Record<string, object>>;
+  /** As `@var`, and in its place. */
+  readonly variables?: Readonly<Record<string, string>>;
+}
+
+/** Plans the jobs of a case's scripts over its tables. It contacts no server, and writes to no catalog. */
+export async function planCase(
+  sqlCase: SqlCase,
+  tables: CaseTables,
+  host: Host,
+  options: SqlTestOptions,
+): Promise<JobPlan[]> {
+  const given = (wanted: SetupLine['kind']): Span[] =>
+    sqlCase.setup.flatMap(({ kind, argument }) => (kind === wanted ? argument : []));
+  const session: Session = new Session(host, (table) => tables.connector(table, session));
+  session.contactsServers = false;
+  session.set({ key: SETTINGS.timeZone.key, value: 'UTC' });
+  for (const line of given('set')) {
+    const [key, value] = pairOf(line);
+    at(line, () => session.set({ key, value }));
+  }
+  for (const line of given('udf')) {
+    await session.registerModules(pathOf(line)).catch((error: unknown) => {
+      throw withDetails(error, { span: line });
+    });
+  }
+  for (const [name, udf] of Object.entries(options.functions ?? {})) session.functions.replace(name, udf);
+
+  const variables = new Map([...given('var').map(pairOf), ...Object.entries(options.variables ?? {})]);
+  const files = given('script').map((line) => ({ ...at(line, () => readScript(pathOf(line))), variables }));
+  const own = { ...sqlCase.script, source: { ...sqlCase.script.source, variables } };
+  const steps = await planScripts([...files, own], session, (query) => tables.resultSink(query)).catch(
+    inTestTerms,
+  );
+  const jobs = steps.flatMap((step) => ('job' in step ? step.job : []));
+  if (jobs.length > 0) return jobs;
+  throw new WeirError('INVALID', 'this case has no SELECT or INSERT', {
+    span: sqlCase.header,
+    help: 'write one below the title, or name a file with `@script job.sql`',
+  });
+}
+
+/** Whether the case is to be run again with a restore after every step. */
+export function wantsRestores({ setup }: SqlCase): boolean {
+  const argument = setup.findLast(({ kind }) => kind === 'restores')?.argument;
+  const value = argument === undefined ? 'on' : spanText(argument);
+  if (value === 'on' || value === 'off') return value === 'on';
+  throw new WeirError('SYNTAX', 'expected `on` or `off`', { span: argument });
+}
+
+/** Relative to the test file. */
+function pathOf(line: Span): string {
+  const path = spanText(line);
+  return isAbsolute(path) ? path : join(line.source.folder ?? '.', path);
+}
+
+function pairOf(line: Span): [name: string, value: string] {
+  const pair = /^([^=\s]+)\s*=\s*(.*)$/.exec(spanText(line));
+  if (pair === null)
+    throw new WeirError('SYNTAX', 'expected a name and a value', { span: line, help: 'write name=value' });
+  return [pair[1], pair[2]];
+}
+
+/** The advice for a variable without a value is to pass a flag, which a test has not. */
+function inTestTerms(error: unknown): never {
+  const name =
+    error instanceof WeirError && /^the variable \$\{(.*)\} has no value$/.exec(error.message)?.[1];
+  if (!name) throw error;
+  throw new WeirError(error.code, error.message, {
+    ...error.details,
+    help: `add \`@var ${name}=…\` to the test`,
+  });
+}
