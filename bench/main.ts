@@ -1,5 +1,6 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { dashboard } from './dashboard.ts';
 import { hotKey } from './hot-key.ts';
 import { kafka } from './kafka.ts';
 import type { Benchmark } from './measure.ts';
@@ -9,6 +10,7 @@ import { sensors } from './sensors.ts';
 import { state } from './state.ts';
 
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
+  dashboard,
   'hot-key': hotKey,
   kafka,
   nexmark,

@@ -1,5 +1,5 @@
 import type { Connector, ConnectorTable, SinkPlan, SourcePlan } from '../../connectors/connector.ts';
-import { ImmediateSink } from '../../connectors/sink.ts';
+import { ImmediateSink, type Sink } from '../../connectors/sink.ts';
 import { type Change, type ChangeKind, INSERT } from '../../core/changes.ts';
 import { unsupported, WeirError } from '../../core/errors.ts';
 import { type Field, fieldList } from '../../core/types.ts';
@@ -75,7 +75,8 @@ export class CaseTables {
 
   private source(table: ConnectorTable, real: SourcePlan | undefined, session: Session): SourcePlan {
     const { changes, rows } = this.input(table, session);
-    const traits = real ?? { bounded: true, changes };
+    const { bounded = true, upserts, idleTimeout } = real ?? {};
+    const traits = { bounded, changes: real?.changes ?? changes, upserts, idleTimeout };
     const feed = new Feed(table, traits);
     const [update] = [...rows].find(([, { kind }]) => kind !== INSERT) ?? [];
     if (update !== undefined && !feed.takesUpdates) {
@@ -98,9 +99,13 @@ export class CaseTables {
     return plan;
   }
 
-  private collector(traits: Omit<SinkPlan, 'open'>, table?: ConnectorTable): SinkPlan {
+  private collector(
+    { accepts, key, canOverwrite, updatesHelp }: Omit<SinkPlan, 'open'>,
+    table?: ConnectorTable,
+  ): SinkPlan {
     const buffer: Change[] = [];
-    const plan = { ...traits, open: () => Promise.resolve(new CollectingSink(buffer)) };
+    const open = (): Promise<Sink> => Promise.resolve(new CollectingSink(buffer));
+    const plan = { accepts, key, canOverwrite, updatesHelp, open };
     this.collectors.set(plan, { buffer, metadataKeys: table?.metadata.map(({ key }) => key) ?? [] });
     return plan;
   }

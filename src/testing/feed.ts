@@ -6,8 +6,8 @@ import type { Row } from '../../core/values.ts';
 import { finalRows } from './final-rows.ts';
 import { Rewindable } from './rewindable.ts';
 
-/** What a plan knows of a source. */
-export type SourceTraits = Omit<SourcePlan, 'open'>;
+/** What a test takes over from a table's real source. */
+export type SourceTraits = Pick<SourcePlan, 'bounded' | 'changes' | 'upserts' | 'idleTimeout'>;
 
 /** The rows and watermarks that one use of a table has been given so far. It is read as a source, or looked up in. */
 export class Feed {
