@@ -24,10 +24,10 @@ export function figuresOf(
     const passesWatermarks =
       kind === 'project' || kind === 'watermark' || kind === 'filter' || kind === 'sink';
     known.set(operator, {
-      rowsIn,
-      ...(passesRows && { rowsOut: rowsIn - (own.rowsDropped ?? 0) }),
-      ...(passesWatermarks && { watermark: inputs[0].watermark }),
       ...own,
+      rowsIn,
+      rowsOut: own.rowsOut ?? (passesRows ? rowsIn - (own.rowsDropped ?? 0) : undefined),
+      watermark: own.watermark ?? (passesWatermarks ? inputs[0].watermark : undefined),
     });
   }
   return of;
