@@ -70,7 +70,6 @@ export interface OperatorView {
   readonly rowsOut: number | null;
   readonly rowsPerSecond: number;
   readonly watermark: EventTime | null;
-  readonly keepsState: boolean;
   readonly stateEntries: number | null;
   /** How long the job has waited for this operator, in all. */
   readonly waitedMs: number;

@@ -50,7 +50,6 @@ export function operatorViews(
       rowsOut: rowsOut ?? null,
       rowsPerSecond: perSecond(interval, before(operator).rowsOut, rowsOut),
       watermark: eventTime(watermark, operator, settings),
-      keepsState: stateEntries !== undefined || node?.state?.boundedBy !== undefined,
       stateEntries: stateEntries ?? null,
       waitedMs,
       blocking: blocking(operator),

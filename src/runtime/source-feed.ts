@@ -47,8 +47,8 @@ export class SourceFeed implements Collector, Origin {
   private readonly rejects: Rejects;
   private readonly settings: Options;
   private chunk: Chunk<unknown> | undefined;
-  /** Noted only if rejects are kept or shown. */
-  private lastRow: Row | undefined;
+  /** Noted only if rejects are kept or shown. The holder is new for each chunk: V8 stores into a young object cheaply. */
+  private last: { row: Row | undefined } = { row: undefined };
   private droppedRows = 0;
 
   constructor(spec: FeedSpec, { output, counters, rejects, settings }: OperatorContext) {
@@ -76,6 +76,7 @@ export class SourceFeed implements Collector, Origin {
     const readBefore = this.counters.read;
     watermark?.startChunk(ofSplit, ofOthers);
     this.chunk = chunk;
+    this.last = { row: undefined };
     this.droppedRows = 0;
     this.rejects.origin = this;
     try {
@@ -91,7 +92,7 @@ export class SourceFeed implements Collector, Origin {
 
   push(kind: ChangeKind, row: Row): void {
     this.counters.read++;
-    if (this.rejects.needsRows) this.lastRow = row;
+    if (this.rejects.needsRows) this.last.row = row;
     if (kind !== UPDATE_BEFORE || !this.spec.dropsOldRows) this.output.push(kind, row);
     else this.droppedRows++;
   }
@@ -101,8 +102,9 @@ export class SourceFeed implements Collector, Origin {
   }
 
   rowText(): string | undefined {
-    if (this.lastRow === undefined || this.spec.watermark?.isRising === true) return undefined;
-    return rowText(this.spec.columns, this.lastRow, sessionZone(this.settings));
+    const { row } = this.last;
+    if (row === undefined || this.spec.watermark?.isRising === true) return undefined;
+    return rowText(this.spec.columns, row, sessionZone(this.settings));
   }
 
   largestStep(): string | undefined {

@@ -1,5 +1,4 @@
 import type { Host } from '../../connectors/host.ts';
-import { backendName } from '../../core/settings.ts';
 import type { Resource } from '../../udf/definition.ts';
 import type { StateBackend } from '../state/backend.ts';
 import { ExpiringStore } from '../state/expiry.ts';
@@ -23,8 +22,7 @@ export class Subtask<G extends Graph = Graph> {
     this.host = host;
     this.backend = backendFor(plan.settings);
     this.expiry = new ExpiringStore(this.backend, host.clock.now());
-    const heapStates = backendName(plan.settings) === 'disk' ? undefined : this.backend.states;
-    const probes = new Probes(plan, host.clock, isWatched, heapStates);
+    const probes = new Probes(plan, host.clock, isWatched, this.backend.states);
     this.graph = graphOf({ plan, state: this.expiry, host, probes }).wired();
     this.heapWatch = new HeapWatch(this.backend.states, (message) => host.notice(message));
   }

@@ -41,7 +41,7 @@ export abstract class DeclaredState {
   abstract entriesOnHeap(): number;
 
   /** Wherever they are. It reads none of them, so it can be called while the backend settles. */
-  entryCount(): number {
+  entriesInAll(): number {
     return this.entriesOnHeap();
   }
 

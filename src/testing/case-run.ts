@@ -237,10 +237,10 @@ export class CaseRun {
   }
 }
 
-/** Checkpoints are taken only when the run asks, and no folder of production is used. */
+/** Checkpoints are taken only when the run asks, one thread keeps changes in order, and no folder of production is used. */
 function forTest({ entries }: Options, backend: Backend = 'memory'): Options {
-  const { diskDirectory, stateBackend, checkpointInterval, diskCacheEntries } = SETTINGS;
-  const replaced = [diskDirectory, stateBackend, checkpointInterval, diskCacheEntries];
+  const { diskDirectory, stateBackend, checkpointInterval, diskCacheEntries, parallelism } = SETTINGS;
+  const replaced = [diskDirectory, stateBackend, checkpointInterval, diskCacheEntries, parallelism];
   return new Options([
     ...entries.filter(({ key }) => !replaced.some((setting) => matchesKey(setting, key))),
     { key: stateBackend.key, value: backend },

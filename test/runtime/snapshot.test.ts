@@ -26,25 +26,28 @@ function table(job: ManagedJob) {
   });
 }
 
-test('a watched job gives the rows, the watermark and the state of each operator, as plain data', async () => {
-  const rig = new Rig();
-  const job = await watched(rig, WINDOWS);
-  await rig.feed(['a', 1], ['x', 2], ['b', 3], ['a', 11], ['b', 12], ['c', 13], ['a', 4]);
-  expect(table(job)).toEqual([
-    ['FROM', 7, 13_000, undefined],
-    ['SELECT', 7, 13_000, undefined],
-    ['WATERMARK FOR', 7, 13_000, undefined],
-    ['WHERE', 6, 13_000, undefined],
-    ['GROUP BY', 2, 13_000, 3],
-    ['SELECT', 2, 13_000, undefined],
-    ['INSERT INTO', 2, 13_000, undefined],
-  ]);
-  const snapshot = job.snapshot()!;
-  expect(structuredClone(snapshot)).toStrictEqual(snapshot);
-  expect(snapshot.rejects).toMatchObject([
-    { stage: 'late', location: 'row 7', payload: '{"k":"a","v":"4"}' },
-  ]);
-});
+test.each(['memory', 'disk'])(
+  'a watched job on the %s backend gives the figures of each operator, as plain data',
+  async (backend) => {
+    const rig = new Rig();
+    const job = await watched(rig, WINDOWS, { 'state.backend.type': backend });
+    await rig.feed(['a', 1], ['x', 2], ['b', 3], ['a', 11], ['b', 12], ['c', 13], ['a', 4]);
+    expect(table(job)).toEqual([
+      ['FROM', 7, 13_000, undefined],
+      ['SELECT', 7, 13_000, undefined],
+      ['WATERMARK FOR', 7, 13_000, undefined],
+      ['WHERE', 6, 13_000, undefined],
+      ['GROUP BY', 2, 13_000, 3],
+      ['SELECT', 2, 13_000, undefined],
+      ['INSERT INTO', 2, 13_000, undefined],
+    ]);
+    const snapshot = job.snapshot()!;
+    expect(structuredClone(snapshot)).toStrictEqual(snapshot);
+    expect(snapshot.rejects).toMatchObject([
+      { stage: 'late', location: 'row 7', payload: '{"k":"a","v":"4"}' },
+    ]);
+  },
+);
 
 test('a job that is not watched keeps no rows, and measures only what is free', async () => {
   const rig = new Rig();

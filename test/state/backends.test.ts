@@ -76,7 +76,7 @@ async function restoredContents({ storage }: State, backend: StateBackend = new 
   return contents;
 }
 
-const entryCounts = ({ backend }: State) => backend.states.map((state) => state.entryCount());
+const entryCounts = ({ backend }: State) => backend.states.map((state) => state.entriesInAll());
 
 const step = fc.tuple(
   fc.constantFrom('set', 'set', 'edit', 'delete', 'clear', 'checkpoint', 'settle'),

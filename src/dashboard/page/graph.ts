@@ -103,7 +103,7 @@ function arrow([first, ...rest]: readonly Point[]): SVGPathElement {
 }
 
 function figuresOf(operator: OperatorView): HTMLElement[] {
-  const { rowsPerSecond, rowsOut, watermark, keepsState, stateEntries, blocking, backPressure } = operator;
+  const { rowsPerSecond, rowsOut, watermark, stateEntries, blocking, backPressure } = operator;
   const figure = (label: string, text: string, className = text === NOTHING ? 'muted' : ''): HTMLElement =>
     term(label, '', element('dd', className, text));
   const isCause = blocking > backPressure;
@@ -112,7 +112,7 @@ function figuresOf(operator: OperatorView): HTMLElement[] {
     figure('rows/s', compact(rowsPerSecond)),
     figure('rows out', compact(rowsOut)),
     figure('watermark', watermark?.text.replace(/\.\d+$/, '') ?? NOTHING),
-    figure('state', keepsState && stateEntries === null ? 'on disk' : compact(stateEntries)),
+    figure('state', compact(stateEntries)),
     figure(isCause ? 'blocks the job' : 'back-pressure', percent(share), toneOf(share)),
   ];
 }

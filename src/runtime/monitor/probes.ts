@@ -12,7 +12,7 @@ import { valueText } from '../row-text.ts';
 import { metered, recorded, RowRing } from './meter.ts';
 import { operatorIds, REJECTS_ID } from './outline.ts';
 import type { JobSnapshot, OperatorSnapshot, RecentReject, RecentRow } from './snapshot.ts';
-import { StateSizes } from './state-sizes.ts';
+import { stateEntriesOf } from './state-sizes.ts';
 
 /** These count their own rows, or pass on as many as they take. */
 const NEEDS_NO_METER: ReadonlySet<PlanNode['kind']> = new Set([
@@ -47,24 +47,18 @@ export class Probes implements RejectObserver {
   private readonly ids: ReadonlyMap<PhysicalNode, string>;
   private readonly settings: Options;
   private readonly clock: Clock;
-  private readonly stateSizes: StateSizes | undefined;
+  private readonly states: readonly DeclaredState[];
   private readonly readers: [id: string, read: () => OperatorSnapshot][] = [];
   private readonly waits = new Map<Probed, Waits>();
   private readonly rejects: RecentReject[] = [];
 
-  /** `heapStates` is undefined if the job's state is elsewhere. The graph has yet to declare them. */
-  constructor(
-    plan: JobPlan,
-    clock: Clock,
-    isWatched: boolean,
-    heapStates: readonly DeclaredState[] | undefined,
-  ) {
+  /** The graph has yet to declare the states. */
+  constructor(plan: JobPlan, clock: Clock, isWatched: boolean, states: readonly DeclaredState[]) {
     this.isWatched = isWatched;
     this.ids = operatorIds(plan.roots);
     this.settings = plan.settings;
     this.clock = clock;
-    this.stateSizes =
-      isWatched && heapStates !== undefined ? new StateSizes(heapStates, this.ids) : undefined;
+    this.states = states;
   }
 
   /** Registers what runs a node, or without one, the sink of the rejects table. */
@@ -124,8 +118,10 @@ export class Probes implements RejectObserver {
   snapshot(counters: Readonly<Counters>): JobSnapshot {
     const operators: Record<string, OperatorSnapshot> = {};
     for (const [id, read] of this.readers) operators[id] = { ...operators[id], ...read() };
-    for (const [id, stateEntries] of this.stateSizes?.current() ?? [])
-      operators[id] = { ...operators[id], stateEntries };
+    for (const [physical, id] of this.isWatched ? this.ids : []) {
+      const stateEntries = stateEntriesOf(physical, this.states);
+      if (stateEntries !== undefined) operators[id] = { ...operators[id], stateEntries };
+    }
     return { time: this.clock.now(), counters: { ...counters }, operators, rejects: [...this.rejects] };
   }
 

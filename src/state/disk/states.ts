@@ -44,7 +44,7 @@ export class DiskValues<V extends Value> extends DiskState implements ValueState
     this.arrivals = new Trees(cache, ascending);
   }
 
-  override entryCount(): number {
+  override entriesInAll(): number {
     return this.arrivals.size;
   }
 
@@ -134,7 +134,7 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
     this.trees = new Trees(cache, declaration.order);
   }
 
-  override entryCount(): number {
+  override entriesInAll(): number {
     return this.trees.size;
   }
 
