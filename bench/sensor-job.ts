@@ -1,32 +1,39 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { seededRandom } from '../test/support/random.ts';
 
-const SENSORS = 1000;
 const FIRST_SECOND = 1_547_718_000;
 
-/** Each sensor reports once a second: `sensor_1,1547718199,35.8`. */
-export function writeReadings(path: string, rows: number, quote = ''): void {
+/** Lines like `sensor_1,1547718199,35.8`. By default each sensor reports once a second. */
+export function writeReadings(
+  path: string,
+  rows: number,
+  { sensors = 1000, rowsPerSecond = 1000, quote = '' } = {},
+): void {
   const random = seededRandom(1);
   writeFileSync(path, '');
   for (let start = 0; start < rows; start += 100_000) {
     let text = '';
     for (let row = start; row < Math.min(rows, start + 100_000); row++) {
-      const second = FIRST_SECOND + Math.floor(row / SENSORS);
-      const fields = [`sensor_${row % SENSORS}`, second, (random() * 60 - 10).toFixed(1)];
+      const second = FIRST_SECOND + Math.floor(row / rowsPerSecond);
+      const fields = [`sensor_${row % sensors}`, second, (random() * 60 - 10).toFixed(1)];
       text += `${quote}${fields.join(`${quote},${quote}`)}${quote}\n`;
     }
     appendFileSync(path, text);
   }
 }
 
-export function weirScript(input: string, output: string, temperature = 'temperature'): string {
+export function readingsTable(input: string): string {
   return `
     SET 'table.local-time-zone' = 'UTC';
     CREATE TABLE readings (
       id STRING, ts BIGINT, temperature DOUBLE,
       rt AS TO_TIMESTAMP_LTZ(ts, 0),
       WATERMARK FOR rt AS rt - INTERVAL '1' SECOND
-    ) WITH ('connector' = 'filesystem', 'path' = '${input}', 'format' = 'csv');
+    ) WITH ('connector' = 'filesystem', 'path' = '${input}', 'format' = 'csv');`;
+}
+
+export function weirScript(input: string, output: string, temperature = 'temperature'): string {
+  return `${readingsTable(input)}
     CREATE TABLE averages (id STRING, window_end TIMESTAMP(3), temperature DOUBLE)
     WITH ('connector' = 'filesystem', 'path' = '${output}', 'format' = 'csv');
     INSERT OVERWRITE averages

@@ -34,7 +34,7 @@ function throughput(folder: string, rows: number, log: Log): object {
     measureNode([WEIR, 'run', '-e', weirScript(input, ours)]);
   const [quotedInput, fromQuoted] = ['quoted.csv', 'weir-quoted.csv'].map((name) => join(folder, name));
   writeReadings(input, rows);
-  writeReadings(quotedInput, rows, '"');
+  writeReadings(quotedInput, rows, { quote: '"' });
   const runs = interleaved(7, {
     weir: runWeir,
     quoted: () => measureNode([WEIR, 'run', '-e', weirScript(quotedInput, fromQuoted)]),

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { csvTable, startWeir, Workspace } from '../support/cli.ts';
 import { seededRandom } from '../support/random.ts';
 
-/** Across both backends. The full test is WEIR_CRASH_KILLS=100. */
+/** For each two of the runs below. The full test is WEIR_CRASH_KILLS=100. */
 const KILLS = Number(process.env.WEIR_CRASH_KILLS ?? 8);
 const ROWS = 60_000;
 
@@ -29,9 +29,14 @@ const SCRIPT = `
   SELECT k, rt, s, v
   FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY k ORDER BY pt) AS place FROM t) WHERE place = 1;`;
 
-test.each(['filesystem', 'disk'])(
-  `on the %s backend, ${KILLS / 2} kills leave the output as it would have been`,
-  async (backend) => {
+test.each([
+  ['filesystem', [1]],
+  ['disk', [1]],
+  ['filesystem', [2, 3, 1]],
+  ...(KILLS > 8 ? [['disk', [3, 2, 1]] as [string, number[]]] : []),
+])(
+  `on the %s backend, with %j threads in turn, ${KILLS / 2} kills leave the output as it would have been`,
+  async (backend, threads) => {
     const random = seededRandom(backend.length);
     const below = (limit: number) => Math.floor(random() * limit);
     const line = (row: number) => `${below(5000)},${Math.floor(row / 20)},${below(30)},${'x'.repeat(20)}\n`;
@@ -48,7 +53,8 @@ test.each(['filesystem', 'disk'])(
     const takeOutput = () => {
       const output = work.read('out.csv');
       for (const name of ['out.csv', 'checkpoints']) rmSync(work.path(name), { recursive: true });
-      return output;
+      // One thread also keeps the order of the rows.
+      return threads.length === 1 ? output : output.split('\n').sort().join('\n');
     };
     expect(await work.weir(...args)).toMatchObject({ status: 0 });
     const undisturbed = takeOutput();
@@ -60,11 +66,15 @@ test.each(['filesystem', 'disk'])(
       // The phase with the fewest kills is next, but a restore needs something to restore.
       const possible = kills.filter(({ phase }) => phase !== 'restore' || existsSync(work.path('out.csv')));
       const kill = possible.reduce((fewest, other) => (other.count < fewest.count ? other : fewest));
-      const { child, ended } = startWeir(args, work.folder, {
-        NODE_OPTIONS: `--require ${JSON.stringify(resolve('test/state/kill-at.cjs'))}`,
-        WEIR_KILL_AT: `${kill.phase} ${1 + below(kill.most)} ${kill.phase === 'restore' ? 0 : below(4)}`,
-        WEIR_RUNTIME_DIR: work.path('run'),
-      });
+      const { child, ended } = startWeir(
+        [...args, '-p', String(threads[run % threads.length])],
+        work.folder,
+        {
+          NODE_OPTIONS: `--require ${JSON.stringify(resolve('test/state/kill-at.cjs'))}`,
+          WEIR_KILL_AT: `${kill.phase} ${1 + below(kill.most)} ${kill.phase === 'restore' ? 0 : below(4)}`,
+          WEIR_RUNTIME_DIR: work.path('run'),
+        },
+      );
       const { status, stderr } = await ended;
       expect(stderr).not.toMatch(/damaged|failed/);
       if (child.signalCode === 'SIGKILL') {
@@ -80,7 +90,7 @@ test.each(['filesystem', 'disk'])(
     expect(takeOutput() === undisturbed, 'the last output is the same').toBe(true);
     if (backend === 'disk') expect(readdirSync(work.path('scratch'))).toEqual([]);
     console.info(
-      `${backend}: ${kills.map(({ phase, count }) => `${count} in ${phase}`).join(', ')}; at ${committedLengths.size} lengths of the output`,
+      `${backend}, ${threads.join()} threads: ${kills.map(({ phase, count }) => `${count} in ${phase}`).join(', ')}; at ${committedLengths.size} lengths of the output`,
     );
   },
   KILLS * 20_000,

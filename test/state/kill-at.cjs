@@ -42,7 +42,8 @@ before(fs.promises, 'rename', (path) => path.includes('_metadata') && checkpoint
 fs.promises.open = async (path, ...rest) => {
   const handle = await open(path, ...rest);
   if (path.includes('checkpoints')) {
-    for (const name of ['write', 'appendFile', 'sync']) before(handle, name, () => step('checkpoint'));
+    for (const name of ['write', 'writev', 'appendFile', 'sync'])
+      before(handle, name, () => step('checkpoint'));
   }
   return handle;
 };
