@@ -1,6 +1,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { dashboard } from './dashboard.ts';
+import { hopping } from './hopping.ts';
 import { hotKey } from './hot-key.ts';
 import { kafka } from './kafka.ts';
 import type { Benchmark } from './measure.ts';
@@ -8,15 +9,18 @@ import { nexmark } from './nexmark.ts';
 import { prompt } from './prompt.ts';
 import { sensors } from './sensors.ts';
 import { state } from './state.ts';
+import { threads } from './threads.ts';
 
 const BENCHMARKS: Record<string, Benchmark | undefined> = {
   dashboard,
+  hopping,
   'hot-key': hotKey,
   kafka,
   nexmark,
   prompt,
   sensors,
   state,
+  threads,
 };
 
 const [name, ...rest] = process.argv.slice(2);

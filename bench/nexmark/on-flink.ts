@@ -54,12 +54,15 @@ export class Flink {
   /** Runs the query, and returns the table that its changes leave. */
   async rows(query: Query): Promise<string[][]> {
     if (query.writesFiles) return this.ask('usage', query, query.sql, false).then(() => []);
-    const counts = new Map<string, number>();
+    const table = new Map<string, string[][]>();
+    // Flink sends this query's updates without their old rows. Each replaces the row of its auction.
+    const isUpserted = query.name === 'q9';
     for (const { adds, values } of await this.ask('changes', query, query.sql, false)) {
-      const row = JSON.stringify(values);
-      counts.set(row, (counts.get(row) ?? 0) + (adds ? 1 : -1));
+      const key = isUpserted ? values[0] : JSON.stringify(values);
+      const rows = isUpserted ? [] : (table.get(key) ?? []);
+      table.set(key, adds ? [...rows, values] : rows.slice(1));
     }
-    return [...counts].flatMap(([row, count]) => Array<string[]>(count).fill(JSON.parse(row) as string[]));
+    return [...table.values()].flat();
   }
 
   /**
@@ -81,7 +84,7 @@ export class Flink {
     return this.java.close();
   }
 
-  async time(query: Query, miniBatch: boolean): Promise<FlinkUsage> {
+  private async time(query: Query, miniBatch: boolean): Promise<FlinkUsage> {
     const usage = await this.ask('usage', query, query.intoSink, miniBatch);
     query.cleanUp();
     return { ...usage, miniBatch };

@@ -1,7 +1,7 @@
 import type { Host } from '../../connectors/host.ts';
 import { type Change, INSERT } from '../../core/changes.ts';
 import { WeirError } from '../../core/errors.ts';
-import { sessionZone } from '../../core/settings.ts';
+import { sessionZone, SETTINGS } from '../../core/settings.ts';
 import type { Row, Value } from '../../core/values.ts';
 import { descendants } from '../plan/columns.ts';
 import type { PlanNode, SinkTable } from '../plan/nodes.ts';
@@ -52,10 +52,14 @@ export class CaseJob {
     ];
   }
 
-  /** From its last checkpoint. A job that has finished stays so. */
-  start(): void {
+  /** From its last checkpoint, on so many threads whatever its script says. A job that has finished stays so. */
+  start(threads: number): void {
     if (this.hasFinished) return;
-    const job = new Job(this.plan, this.host, { storage: this.storage, restoreFrom: this.storage.latest() });
+    const settings = this.plan.settings.with({ key: SETTINGS.parallelism.key, value: String(threads) });
+    const job = new Job({ ...this.plan, settings }, this.host, {
+      storage: this.storage,
+      restoreFrom: this.storage.latest(),
+    });
     const ended = job.run().then((outcome) => void (this.hasFinished = outcome === 'finished'));
     // It is awaited only when its turn comes.
     ended.catch(() => undefined);

@@ -25,6 +25,12 @@ import { Rewindable } from './rewindable.ts';
 export const BACKENDS = ['memory', 'filesystem', 'disk'] as const;
 export type Backend = (typeof BACKENDS)[number];
 
+/** For Weir's own tests of threads. Each start of a job takes the next of the counts. */
+export interface Threading {
+  readonly counts: readonly number[];
+  readonly idleWorkers?: Host['idleWorkers'];
+}
+
 type CaseHost = Host & { readonly clock: ManualClock };
 
 /**
@@ -42,6 +48,8 @@ export class CaseRun {
   /** The steps that gave input, which a crash repeats in their order, and the late rows of each. */
   private readonly deliveries = new Rewindable<() => void>();
   private readonly lateCounts = new Rewindable<number>();
+  private readonly threadCounts: readonly number[];
+  private starts = 0;
   private hasEnded = false;
 
   private constructor(
@@ -49,7 +57,8 @@ export class CaseRun {
     tables: CaseTables,
     plans: readonly JobPlan[],
     host: CaseHost,
-    backend?: Backend,
+    backend: Backend | undefined,
+    threadCounts: readonly number[],
   ) {
     const folder = backend === 'filesystem' ? mkdtempSync(join(tmpdir(), 'weir-case-')) : undefined;
     this.tables = tables;
@@ -57,6 +66,7 @@ export class CaseRun {
     this.crashes = sqlCase.sections.some(({ action }) => action === 'crash');
     this.restores = this.crashes ? undefined : backend;
     this.folder = folder;
+    this.threadCounts = threadCounts;
     this.jobs = plans.map((plan, index) => {
       const storage =
         folder === undefined ? new MemoryCheckpoints() : new FileCheckpoints(folder, String(index), 1);
@@ -65,11 +75,29 @@ export class CaseRun {
   }
 
   /** The clock starts in 1970, and the session's zone is UTC until the script says otherwise. */
-  static async plan(sqlCase: SqlCase, restores?: Backend, options: SqlTestOptions = {}): Promise<CaseRun> {
+  static async plan(
+    sqlCase: SqlCase,
+    restores?: Backend,
+    options: SqlTestOptions = {},
+    { counts, idleWorkers }: Threading = { counts: [1] },
+  ): Promise<CaseRun> {
     const discarded = new PassThrough().resume();
-    const host = { clock: new ManualClock(), stdout: discarded, stderr: discarded, notice: () => undefined };
+    const host = {
+      clock: new ManualClock(),
+      stdout: discarded,
+      stderr: discarded,
+      notice: () => undefined,
+      idleWorkers,
+    };
     const tables = new CaseTables(sqlCase);
-    return new CaseRun(sqlCase, tables, await planCase(sqlCase, tables, host, options), host, restores);
+    return new CaseRun(
+      sqlCase,
+      tables,
+      await planCase(sqlCase, tables, host, options),
+      host,
+      restores,
+      counts,
+    );
   }
 
   /** Of the first job. */
@@ -183,7 +211,8 @@ export class CaseRun {
   }
 
   private resume(): Promise<void> {
-    for (const job of this.jobs) job.start();
+    const threads = this.threadCounts[this.starts++ % this.threadCounts.length];
+    for (const job of this.jobs) job.start(threads);
     return this.settle();
   }
 
@@ -237,10 +266,10 @@ export class CaseRun {
   }
 }
 
-/** Checkpoints are taken only when the run asks, one thread keeps changes in order, and no folder of production is used. */
+/** Checkpoints are taken only when the run asks, and no folder of production is used. */
 function forTest({ entries }: Options, backend: Backend = 'memory'): Options {
-  const { diskDirectory, stateBackend, checkpointInterval, diskCacheEntries, parallelism } = SETTINGS;
-  const replaced = [diskDirectory, stateBackend, checkpointInterval, diskCacheEntries, parallelism];
+  const { diskDirectory, stateBackend, checkpointInterval, diskCacheEntries } = SETTINGS;
+  const replaced = [diskDirectory, stateBackend, checkpointInterval, diskCacheEntries];
   return new Options([
     ...entries.filter(({ key }) => !replaced.some((setting) => matchesKey(setting, key))),
     { key: stateBackend.key, value: backend },

@@ -61,7 +61,7 @@ async function runOnce(
 }
 
 /** Takes a step, or gives the lines that a check should have. */
-async function follow(section: Section, run: CaseRun): Promise<string[] | void> {
+export async function follow(section: Section, run: CaseRun): Promise<string[] | void> {
   switch (section.action) {
     case 'input':
       return run.input(section);

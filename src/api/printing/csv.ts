@@ -7,20 +7,18 @@ import type { Value } from '../../../core/values.ts';
 import type { Printer, ResultShape } from './printer.ts';
 
 /** A header line, then a line per row. NULL is an empty field. */
-export function csvPrinter({ columns, showsKinds, zone }: ResultShape, output: TextOutput): Printer {
+export function csvPrinter(
+  { columns, showsKinds, zone, isContinued }: ResultShape,
+  output: TextOutput,
+): Printer {
   const dialect = { delimiter: ',', quote: '"' };
   const fields = columns.map(({ type }) => {
     const display = displayFormatter(type, zone);
     return { format: (value: Value) => (value === null ? '' : display(value)), isPlain: isNumeric(type) };
   });
   const writeRecord = recordWriter(dialect, fields);
-  output.write(
-    (showsKinds ? 'op,' : '') +
-      headerLine(
-        dialect,
-        columns.map(({ name }) => name),
-      ),
-  );
+  const names = columns.map(({ name }) => name);
+  if (isContinued !== true) output.write((showsKinds ? 'op,' : '') + headerLine(dialect, names));
   return {
     print: (kind, row) => output.write((showsKinds ? `${CHANGE_SYMBOLS[kind]},` : '') + writeRecord(row)),
   };

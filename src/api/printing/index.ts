@@ -38,6 +38,7 @@ export function resultSink({ result, format }: ResultFlags): ResultSink {
     }
     const { columns } = query;
     const shape = { columns, showsKinds, bounded, zone: context.zone };
+    let attempts = 0;
     return sink(needsFinalRows ? finalRows(query) : query, {
       name: 'select',
       columns,
@@ -46,7 +47,8 @@ export function resultSink({ result, format }: ResultFlags): ResultSink {
         accepts: 'retract',
         open({ host }) {
           const output = new TextOutput(host.stdout);
-          return Promise.resolve(new PrintedResult(PRINTERS[format](shape, output), output));
+          const printer = PRINTERS[format]({ ...shape, isContinued: attempts++ > 0 }, output);
+          return Promise.resolve(new PrintedResult(printer, output));
         },
       },
     });

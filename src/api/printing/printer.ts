@@ -9,6 +9,8 @@ export interface ResultShape {
   readonly showsKinds: boolean;
   readonly bounded: boolean;
   readonly zone: TimeZone;
+  /** Set after a restart, when the start of the result has been printed already. */
+  readonly isContinued?: boolean;
 }
 
 /** Writes a result in one of the output formats. */
