@@ -31,14 +31,18 @@ export interface Layout {
 }
 
 /** A path that ends like a data file, and is no folder, is one file. */
-export function targetAt(path: string, layout: Layout): Target {
-  const { extensions, packing, isPartitioned } = layout;
+export function isSingleFile(path: string, extensions: readonly string[]): boolean {
   const stats = fs.statSync(path, { throwIfNoEntry: false });
   const extension = extname(path).slice(1).toLowerCase();
-  const isFile = stats === undefined ? [...extensions, 'gz'].includes(extension) : !stats.isDirectory();
-  if (!isFile || isPartitioned) return partFiles(path, extensions[0] + packing.suffix);
+  return stats === undefined ? [...extensions, 'gz'].includes(extension) : !stats.isDirectory();
+}
+
+export function targetAt(path: string, layout: Layout): Target {
+  const { extensions, packing, isPartitioned } = layout;
+  if (!isSingleFile(path, extensions) || isPartitioned)
+    return partFiles(path, extensions[0] + packing.suffix);
   // Renaming onto a link would replace the link, and not the file that it names.
-  return singleFile(stats === undefined ? path : fs.realpathSync(path), layout);
+  return singleFile(fs.existsSync(path) ? fs.realpathSync(path) : path, layout);
 }
 
 function partFiles(folder: string, extension: string): Target {

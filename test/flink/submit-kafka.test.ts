@@ -103,6 +103,42 @@ test.skipIf(!HAS_KAFKA)('a job is handed over at the offsets that Weir committed
   expect(await copied()).toBe('n\n1\n2\n3\n');
 });
 
+test.skipIf(!HAS_KAFKA || !HAS_MYSQL)("MySQL is scanned and looked up in, into 'upsert-kafka'", async () => {
+  const [kafka, db, work] = [await scratchKafka(), await scratchDatabase(), new Workspace()];
+  await db.connection
+    .query(`CREATE TABLE orders (k INT, price DECIMAL(5, 2), placed DATETIME(3), size TINYINT(1));
+    INSERT INTO orders VALUES (1, 1.50, '2024-01-31 10:00:00.5', 2), (2, 2.25, NULL, 1), (1, 3, NULL, 0), (9, 9, NULL, 9);
+    CREATE TABLE names (k INT PRIMARY KEY, name TEXT); INSERT INTO names VALUES (1, 'é😀'), (2, 'b')`);
+  const range = {
+    'scan.partition.column': 'k',
+    'scan.partition.lower-bound': '1',
+    'scan.partition.upper-bound': '2',
+  };
+  const columns =
+    'name STRING, total DECIMAL(38, 2), placed TIMESTAMP(3), size TINYINT, PRIMARY KEY (name) NOT ENFORCED';
+  const formats = { 'key.format': 'json', 'value.format': 'json', 'scan.bounded.mode': 'latest-offset' };
+  const totals = kafka.table('totals', columns, {
+    connector: 'upsert-kafka',
+    topic: await kafka.topic(),
+    ...formats,
+  });
+  const sql = `${db.table('orders', 'k INT, price DECIMAL(5, 2), placed TIMESTAMP(3), size TINYINT, pt AS PROCTIME()', range)}
+    ${db.table('names', 'k INT, name STRING', { 'table-name': `${db.name}.names`, 'lookup.cache.max-rows': '5' })} ${totals}
+    INSERT INTO totals SELECT COALESCE(name, '?'), SUM(price), MAX(placed), MAX(size)
+    FROM orders LEFT JOIN names FOR SYSTEM_TIME AS OF orders.pt ON orders.k = names.k GROUP BY COALESCE(name, '?');
+    SELECT * FROM totals`;
+  const { stdout, stderr } = await work.weir(
+    'submit',
+    '-e',
+    sql,
+    '--format',
+    'csv',
+    '--flink',
+    process.env.WEIR_TEST_FLINK!,
+  );
+  expect(stdout, stderr).toBe('name,total,placed,size\né😀,4.50,2024-01-31 10:00:00.500,2\nb,2.25,,1\n');
+});
+
 describe.skipIf(!HAS_KAFKA || !HAS_MYSQL)('Kafka, a window and MySQL give the table of `weir run`', () => {
   test('for a topic that ends', async () => {
     const job = await pipeline(process.env.WEIR_TEST_FLINK!);

@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { NESTED_VALUES, SIMPLE_VALUES } from '../support/all-types.ts';
 import { csvTable, type Ended, startWeir, Workspace } from '../support/cli.ts';
 import { UDF_FILES } from '../support/submit.ts';
@@ -107,7 +107,18 @@ describe('the same result as `weir run`', () => {
       },
     ));
 
-  test('for the changes, when a row is late', async () => {
+  test('for JSON in a partitioned folder, with a function in a computed column', () =>
+    expectSame(
+      `CREATE TABLE u (n INT, t TIMESTAMP(3), day STRING, twice AS double(n), file STRING METADATA FROM 'file.name') PARTITIONED BY (day)
+        WITH ('connector.type' = 'filesystem', 'connector.path' = 'my events', 'format.type' = 'json');
+      SELECT *, CURRENT_DATABASE() FROM u`,
+      {
+        'my events/day=a/1.json': '{"n":1,"t":"2024-01-31T10:00:00.5"}\n',
+        'my events/day=b/2.json': '{"n":2}\n',
+      },
+    ));
+
+  test('when a row is late', async () => {
     const { there } = await expectSame(
       `${T} SELECT window_end, COUNT(*) FROM TABLE(TUMBLE(TABLE t, DESCRIPTOR(rt), INTERVAL '10' SECOND)) GROUP BY window_start, window_end`,
       { 't.csv': 'a,1,1\na,1,15\na,1,2\n' },
@@ -123,6 +134,24 @@ test('a bounded INSERT ends before the next job starts', async () => {
   const { stdout, stderr } = await work.weir('submit', '-e', sql, '--format', 'csv', ...FLINK);
   expect(stdout, stderr).toBe('id,n\nid_1,2\n');
   expect(stderr).toMatch(/u submitted as \w{32}\nu finished\nselect submitted/);
+});
+
+test('an endless query prints its changes, and is cancelled with the command', async () => {
+  const sql = `CREATE TABLE t (n INT) WITH ('connector' = 'datagen', 'rows-per-second' = '5'); SELECT COUNT(*) AS n FROM t`;
+  const { child, output, ended } = startWeir(['submit', '-e', sql, '--format', 'csv', ...FLINK]);
+  await vi.waitFor(
+    () => expect(output.stdout, output.stderr).toMatch(/^op,n\n\+I,1\n-U,1\n\+U,2\n/),
+    120_000,
+  );
+  child.kill('SIGINT');
+  expect(await ended).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^select submitted as \w+\n$/),
+  });
+  await vi.waitFor(
+    async () => expect((await startWeir(['list', ...FLINK]).ended).stderr).toBe('no job is running\n'),
+    30_000,
+  );
 });
 
 test("a failed job shows Flink's root cause", async () => {

@@ -32,6 +32,8 @@ export const flink: Service = {
         ...JAVA_FLAGS,
         '-Xmx2g',
         '-XX:+UseSerialGC',
+        // Flink's default. A job that leaves its classes behind soon fills it.
+        '-XX:MaxMetaspaceSize=256m',
         '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn',
       ];
       home.launch(name, 'java', [...flags, '-cp', classPath, mainClass, '--configDir', home.folder, ...args]);
@@ -80,7 +82,7 @@ function configuration(folder: string, restPort: number, rpcPort: number): Recor
     'taskmanager.memory.managed.size': '256m',
     'taskmanager.memory.network.min': '128m',
     'taskmanager.memory.network.max': '128m',
-    'taskmanager.memory.jvm-metaspace.size': '512m',
+    'taskmanager.memory.jvm-metaspace.size': '256m',
     'taskmanager.memory.jvm-overhead.min': '256m',
     'taskmanager.memory.jvm-overhead.max': '256m',
   };

@@ -125,7 +125,7 @@ describe('settings', () => {
       'table.exec.state.ttl': '10.minutes',
       'table.local-time-zone': '+8',
       'table.optimizer.join-reorder-enabled': 'true',
-      'parallelism.default': '3',
+      'table.exec.resource.default-parallelism': '3',
       'rest.address': 'elsewhere',
     };
     const script = Object.entries(sets).map(([key, value]) => `SET '${key}' = '${value}';`);

@@ -26,8 +26,6 @@ async function onFlink(): Promise<typeof import('./flink-control.ts')> {
 
 /** What `submit` takes besides the flags of every command that reads a script. */
 export function withSubmitFlags(command: Command): Command {
-  if (!command.options.some(({ long }) => long === '--parallelism'))
-    command.option('-p, --parallelism <n>', 'how many subtasks each operator has');
   return command
     .addOption(flinkOption())
     .option('--dry-run', 'print the Flink SQL, with secrets hidden, and contact no cluster')

@@ -20,7 +20,6 @@ import { openSession, readScript, type ScriptFlags, variablesOf } from '../scrip
 
 export interface SubmitFlags extends ScriptFlags {
   readonly flink?: string;
-  readonly parallelism?: string;
   readonly dryRun?: boolean;
   readonly detach?: boolean;
 }

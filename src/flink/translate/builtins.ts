@@ -16,12 +16,16 @@ const takes =
   (args) =>
     args.some(({ type }) => test(type));
 
+const mayListSpace: Test = ([, list]) =>
+  list !== undefined && (typeof list.value !== 'string' || /^ ./s.test(list.value));
+
 /** Where Flink gives another answer for some values, which no translation can know of. See flink-differences.md. */
 const CAVEATS: readonly [names: readonly string[], difference: string, applies: Test][] = [
   [['JSON_EXISTS', 'JSON_QUERY', 'IS JSON'], 'ignores text after a JSON value', always],
   [['JSON_VALUE'], 'ignores text after a JSON value, and does not cast to the RETURNING type', always],
   [['JSON_QUOTE'], 'does not escape control characters', always],
   [['SPLIT', 'REGEXP_REPLACE'], 'can cut a character beyond 16 bits in two', always],
+  [['TRIM', 'BTRIM', 'LTRIM', 'RTRIM'], 'trims only spaces if its list starts with one', mayListSpace],
   [
     ['PRINTF'],
     'does not format a DECIMAL or a time',
@@ -46,7 +50,6 @@ export function caveatOf(name: string, args: readonly Argument[]): string | unde
 export function checkBuiltin(name: string, call: Call, args: readonly Argument[]): void {
   const has = (test: (type: SqlType) => boolean): boolean => takes(test)(args);
   if (name === 'SUM0') throw onlyInWeir('SUM0', 'write COALESCE(SUM(x), 0)');
-  if (name === 'CURRENT_DATABASE') throw onlyInWeir('CURRENT_DATABASE', 'write the name as text');
   if (name === 'PREV' && call.args.length > 1 && args.at(1)?.value !== 1)
     throw onlyInWeir('PREV with an offset', 'use LAST(variable.column, offset)');
   if (COMPARISONS.includes(name) && has(({ kind }) => kind === 'DATE') && has(isTimestamp))

@@ -1,7 +1,7 @@
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { extname } from 'node:path';
+import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { listingOf, shownPath } from '../../../connectors/filesystem/listing.ts';
 import { FILE_OPTIONS } from '../../../connectors/filesystem/options.ts';
+import { isSingleFile } from '../../../connectors/filesystem/targets.ts';
 import { CSV_OPTIONS } from '../../../connectors/formats/csv/options.ts';
 import { markOf, UTF8 } from '../../../connectors/formats/encodings.ts';
 import { FORMAT_OPTION, formatOf, type TableFormat } from '../../../connectors/formats/index.ts';
@@ -35,11 +35,7 @@ export function translateFiles(options: FlinkOptions, tableUse: TableUse): void 
 }
 
 function checkSink(path: string, { format }: TableFormat, { table }: TableUse): void {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  const extension = extname(path).slice(1).toLowerCase();
-  const isFile =
-    stats === undefined ? [...format.extensions, 'gz'].includes(extension) : !stats.isDirectory();
-  if (isFile && table.partitionKeys.length === 0)
+  if (isSingleFile(path, format.extensions) && table.partitionKeys.length === 0)
     throw onlyInWeir('writing a single file', "make 'path' a folder, in which each subtask writes its parts");
 }
 

@@ -22,7 +22,7 @@ import { caveatOf, checkBuiltin, FLINK_NAMES } from './builtins.ts';
 import { type BridgedFunctions, unbounded } from './functions.ts';
 import { flinkLiteral } from './literals.ts';
 import { SqlEditor } from './sql-editor.ts';
-import { checkType, flinkName, flinkNames, flinkType } from './sql.ts';
+import { checkType, flinkName, flinkNames, flinkText, flinkType } from './sql.ts';
 import { nodesOf, type SyntaxNode } from './syntax-nodes.ts';
 
 /** What the pieces of one job's SQL share. */
@@ -140,6 +140,8 @@ class Rewriting {
       return this.bridge(call, definition);
 
     const name = definition?.name ?? call.name.toUpperCase();
+    if (name === 'CURRENT_DATABASE')
+      return this.editor.replace(call.span, `CAST(${flinkText(this.context.database)} AS STRING)`);
     const args = this.argumentsOf(call);
     checkBuiltin(name, call, args);
     const caveat = caveatOf(name, args);

@@ -2,18 +2,14 @@ import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { WeirError } from '../../../core/errors.ts';
 import { wholeNumber } from '../../../core/option-types.ts';
-import { type Option, type OptionEntry, Options } from '../../../core/options.ts';
+import { matchesKey, type Option, type OptionEntry, Options } from '../../../core/options.ts';
 import { isWithoutEffect, SETTINGS } from '../../../core/settings.ts';
 import { onlyInWeir } from '../refusal.ts';
 import { firstBytes, flinkPath } from './files.ts';
 import { presentEntry } from './options.ts';
 
-export const PARALLELISM = {
-  key: 'parallelism.default',
-  type: wholeNumber(1),
-  default: '1',
-  help: 'How many subtasks each operator has.',
-} as const satisfies Option;
+/** A cluster is not held to the number of threads that Weir allows. */
+export const PARALLELISM = { ...SETTINGS.parallelism, type: wholeNumber(1) };
 
 /** Flink's REST API does not know a job's own folder for savepoints, but shows such a parameter. */
 export const SAVEPOINT_PARAMETER = 'weir.savepoint-dir';
@@ -38,7 +34,7 @@ const FLINK_METADATA_MAGIC = '4960672d';
 
 /** Whether a setting goes to Flink as it is, past Weir's planner. */
 export function isFlinksAlone(key: string): boolean {
-  return key === PARALLELISM.key || isWithoutEffect(key);
+  return matchesKey(PARALLELISM, key) || isWithoutEffect(key);
 }
 
 export function isOfCluster(key: string): boolean {
@@ -73,6 +69,7 @@ export function flinkSettings(settings: Options, flinksAlone: readonly OptionEnt
     const path = result.get(key);
     if (path !== undefined) result.set(key, flinkPath(path));
   }
+  for (const key of PARALLELISM.olderNames) result.delete(key);
   result.set(PARALLELISM.key, String(new Options(flinksAlone).get(PARALLELISM)));
   result.set(SETTINGS.timeZone.key, zoneOf(settings));
   const strategy = settings.get(SETTINGS.restartStrategy);

@@ -1,5 +1,6 @@
 package weir.flink;
 
+import java.lang.reflect.Field;
 import java.time.ZoneId;
 import org.graalvm.polyglot.Context;
 import org.graalvm.polyglot.Engine;
@@ -62,8 +63,27 @@ final class Script implements AutoCloseable {
     }
 
     private static synchronized Context newContext(ZoneId zone) {
-        if (openScripts++ == 0) engine = Engine.newBuilder("js").option("engine.WarnInterpreterOnly", "false").build();
-        return Context.newBuilder("js").engine(engine).timeZone(zone).build();
+        if (openScripts == 0) {
+            preventShutdownHook();
+            engine = Engine.newBuilder("js").option("engine.WarnInterpreterOnly", "false").build();
+        }
+        Context context = Context.newBuilder("js").engine(engine).timeZone(zone).build();
+        openScripts++;
+        return context;
+    }
+
+    /**
+     * The hook that closes forgotten engines would keep each job's classes for as long as the TaskManager lives, and
+     * its metaspace would be full after a few jobs. There is no option for it, which is why GraalJS's version is pinned.
+     */
+    private static void preventShutdownHook() {
+        try {
+            Field isInstalled = Engine.class.getDeclaredField("shutdownHookInitialized");
+            isInstalled.setAccessible(true);
+            isInstalled.setBoolean(null, true);
+        } catch (ReflectiveOperationException error) {
+            throw new IllegalStateException("this is not the version of GraalJS that the bridge was built for", error);
+        }
     }
 
     private static synchronized void release() {
