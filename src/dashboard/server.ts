@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { messageOf, quoted, systemCode, WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
@@ -37,6 +38,7 @@ export class DashboardServer {
   private readonly access: Access;
   private readonly jobs = new JobList();
   private readonly server: Server;
+  private readonly sockets = new Set<Socket>();
   private readonly eventStreams = new Set<ServerResponse>();
   private sampler: NodeJS.Timeout | undefined;
   private port: number;
@@ -48,7 +50,9 @@ export class DashboardServer {
     this.host = hostName(host);
     this.access = new Access(this.host, allowedHosts, token);
     this.server = createServer((request, response) => void this.serve(request, response));
-    this.server.on('connection', (socket) => socket.unref()).unref();
+    this.server.unref().on('connection', (socket) => {
+      this.sockets.add(socket.unref().on('close', () => this.sockets.delete(socket)));
+    });
   }
 
   static async start(options: DashboardOptions): Promise<DashboardServer> {
@@ -75,6 +79,8 @@ export class DashboardServer {
     this.sample();
     const closed = new Promise((resolve) => this.server.close(resolve));
     for (const stream of this.eventStreams) stream.end();
+    // Browsers open connections ahead of need, which Node would wait for.
+    for (const socket of this.sockets) if (socket.bytesRead === 0) socket.destroy();
     const deadline = setTimeout(() => this.server.closeAllConnections(), CLOSING_PATIENCE);
     await closed;
     clearTimeout(deadline);

@@ -57,7 +57,7 @@ export class WatchedJob {
     const { job, outline } = this;
     const { id, name, state, startedAt, restarts, backend, checkpoints } = job.status();
     if (state === 'created') return undefined;
-    const before = hasEnded({ state }) ? now : (this.snapshots.at(0) ?? atStart(now, startedAt));
+    const before = hasEnded({ state }) ? now : (this.snapshots.at(-RATE_SAMPLES) ?? atStart(now, startedAt));
     const operators = operatorViews(outline, { before, now }, job.plan.settings);
     return {
       ...{ id, name, state, startedAt, restarts, backend },

@@ -8,6 +8,7 @@ import { TableEnvironment } from '../../src/index.ts';
 import { Rig, until } from '../state/support.ts';
 import { startNode, startWeir, Workspace } from '../support/cli.ts';
 import { HAS_KAFKA, scratchKafka } from '../support/kafka.ts';
+import { HAS_TMUX, Tmux } from '../support/tmux.ts';
 import { Client, printedAddress, watchedRig } from './support.ts';
 
 const COUNTS = 'SELECT k, COUNT(*) AS n FROM t WHERE v > 0 GROUP BY k';
@@ -92,14 +93,17 @@ describe('a job', () => {
   });
 
   test('has rates, and back-pressure on all that feeds a sink which blocks', async () => {
+    // With no samples, the rates are over the job's whole life.
+    vi.useFakeTimers({ toFake: ['setInterval'] });
+    onTestFinished(() => void vi.useRealTimers());
     const { rig, client } = await watchedRig(COUNTS);
     let release = () => {};
     rig.blockage = new Promise((done) => (release = done));
     try {
       await rig.feed(['a', 1], ['b', 1], ['c', 0]);
       rig.pass(500);
-      // Whether or not a sample came first, the rates are over these 500 ms.
-      const { operators } = await client.call('/api/jobs/out');
+      const { operators, readPerSecond } = await client.call('/api/jobs/out');
+      expect([readPerSecond, operators[1].rowsPerSecond]).toEqual([6, 4]);
       expect(operators).toMatchObject([
         ...Array(3).fill({ backPressure: 1, blocking: 0 }),
         { backPressure: 0, blocking: 1, waitedMs: 500 },
@@ -187,6 +191,13 @@ describe('a job', () => {
 });
 
 describe('--ui', () => {
+  test.skipIf(!HAS_TMUX)('shows the jobs of the shell', async () => {
+    const terminal = await Tmux.shell(new Workspace(), { args: ['--ui'] });
+    const client = new Client(/dashboard: (\S+)/.exec(terminal.screen())![1]);
+    await terminal.run('VALUES (1), (2);');
+    expect((await client.call('/api/jobs')).jobs).toMatchObject([{ state: 'finished', rows: { read: 2 } }]);
+  });
+
   test('listens on loopback, can stand before the script, and takes its token from the environment', async () => {
     const work = new Workspace({ 'job.sql': ENDLESS });
     const running = startWeir(['run', '--ui', 'job.sql'], work.folder, {
