@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WeirError } from '../../core/errors.ts';
 import { Access } from '../../src/dashboard/access.ts';
 import { startDashboard } from '../../src/dashboard/index.ts';
-import { TableEnvironment } from '../../src/index.ts';
+import { OutputTag, StreamExecutionEnvironment, TableEnvironment } from '../../src/index.ts';
 import { Rig, until } from '../state/support.ts';
 import { startNode, startWeir, Workspace } from '../support/cli.ts';
 import { HAS_KAFKA, scratchKafka } from '../support/kafka.ts';
@@ -266,3 +266,17 @@ test.skipIf(!HAS_KAFKA)(
     }
   },
 );
+
+test("a DataStream's steps and outputs are named, and an empty side output is no filter to warn of", async () => {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment();
+  const dashboard = await startDashboard(env);
+  onTestFinished(() => dashboard.close());
+  const processed = env.fromElements(1, 2).process((n: number, context) => context.collect(n));
+  expect(await processed.getSideOutput(new OutputTag('rare')).toArray()).toEqual([]);
+  const { operators, diagnoses } = await new Client(dashboard.url).call('/api/jobs/select');
+  expect(operators.slice(1, 3)).toMatchObject([
+    { clause: 'STEP', detail: 'process', rowsOut: 2 },
+    { clause: 'OUTPUT', detail: "'rare'", rowsOut: 0 },
+  ]);
+  expect(diagnoses).toEqual([]);
+});

@@ -74,6 +74,7 @@ export class Flow {
       label,
       columns: [...elementColumns(hasEventTime), { name: 'output', type: STRING }],
       stateKind: name,
+      hasSideOutputs: true,
       factory: new OperatorFactory((context) => new Process(label, logic, this.codec(), context)),
     });
     return new Flow(this.engine, this.output(allOutputs, undefined), { label, allOutputs });

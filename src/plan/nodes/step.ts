@@ -14,6 +14,8 @@ export interface StepSpec {
   readonly changes?: TableChanges;
   /** What its state is called, if it has any and no uid. */
   readonly stateKind?: string;
+  /** Set if a filter after it picks its main output, or one of its side outputs. */
+  readonly hasSideOutputs?: boolean;
   /** Makes the operator. The planner only carries it, and tells steps apart by it. */
   readonly factory: object;
 }
@@ -21,14 +23,16 @@ export interface StepSpec {
 /** A step of a DataStream program. */
 export interface Step extends Node<'step', readonly PlanNode[]> {
   readonly factory: object;
+  readonly hasSideOutputs: boolean;
 }
 
 export function step(inputs: readonly PlanNode[], spec: StepSpec): Step {
-  const { label, columns, changes = INSERTS_ONLY, stateKind, factory } = spec;
+  const { label, columns, changes = INSERTS_ONLY, stateKind, factory, hasSideOutputs = false } = spec;
   return {
     kind: 'step',
     inputs,
     factory,
+    hasSideOutputs,
     columns,
     changes,
     uniqueKeys: [],

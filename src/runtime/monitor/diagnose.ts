@@ -2,6 +2,7 @@ import { plural } from '../../../core/errors.ts';
 import { durationText } from '../../../core/time/text.ts';
 import { nextWindow, secondsAsMilliseconds, silentSplits } from './diagnose-time.ts';
 import { type Diagnosis, type Examination, named, tableOf } from './examination.ts';
+import { isUsersFilter } from './labels.ts';
 import { type Outlined, upstreamOf } from './outline.ts';
 
 /** Looks at one operator that feeds a sink which has had no row since a time. */
@@ -69,7 +70,7 @@ function blocking(operator: Outlined, { figures, now, patience }: Examination): 
 }
 
 function passesNothing(operator: Outlined, since: number, exam: Examination): Diagnosis | undefined {
-  if (operator.node?.kind !== 'filter' || !isQuiet(operator, exam)) return undefined;
+  if (!isUsersFilter(operator.node) || !isQuiet(operator, exam)) return undefined;
   const { rowsOut, rowsDropped = 0 } = exam.figures(operator);
   const dropped = rowsDropped - (exam.lull(operator).figures.rowsDropped ?? 0);
   if (dropped === 0) return undefined;

@@ -29,7 +29,8 @@ export function labelOf(node: PlanNode): Label {
     case 'watermark':
       return { clause: 'WATERMARK FOR', detail: line.replace(/^Watermark for (`.*?`|\S+) as/, '$1 AS') };
     case 'filter':
-      return after(/^Filter /, 'WHERE');
+      if (isUsersFilter(node)) return after(/^Filter /, 'WHERE');
+      return { clause: 'OUTPUT', detail: /'.*'/s.exec(line)?.[0] ?? 'main' };
     case 'project':
       return after(/^Project /, 'SELECT');
     case 'aggregate':
@@ -65,6 +66,11 @@ export function labelOf(node: PlanNode): Label {
     case 'net changes':
       return after(/^Net changes /, 'NET CHANGES');
   }
+}
+
+/** The other filters pick one of the outputs of a DataStream's step, which may well be empty. */
+export function isUsersFilter(node: PlanNode | undefined): boolean {
+  return node?.kind === 'filter' && !(node.inputs[0].kind === 'step' && node.inputs[0].hasSideOutputs);
 }
 
 /** A column that the planner named, such as `count$0`, is shown as what it is. One that both sides have gets its table. */
