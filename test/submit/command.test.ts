@@ -36,6 +36,7 @@ test('--dry-run prints the sensor job, with no Java and no cluster', async () =>
   const { status, stdout, stderr } = await weir(['submit', ...args, '-D', 'pipeline.object-reuse=true']);
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout).toContain("SET 'pipeline.object-reuse' = 'true';\nSET 'parallelism.default' = '2';");
+  expect(stdout).toContain('GROUP BY `id`;\n\nDROP TEMPORARY TABLE `readings`;\nRESET;\n\nSET ');
   expect(stdout).toContain('ROUND(weir_fahrenheit(MAX(`temperature`)), 1)');
 });
 

@@ -269,6 +269,15 @@ describe('tables', () => {
       'json.timestamp-format.standard': 'ISO-8601',
     }));
 
+  test('text that looks like a timestamp does not', async () =>
+    expect(
+      await fileOptions(
+        't TIMESTAMP(0), s STRING',
+        '{"t":"2024-01-31 10:00:00","s":"2024-01-31T10:00:00"}\n',
+        'json',
+      ),
+    ).toEqual({ format: 'json' }));
+
   test("a file's inferred columns are declared", async () => {
     const { text } = await translated("SELECT n FROM '${dir}/a.csv'", {
       files: { 'a.csv': 'name,n\na,1.5\n' },

@@ -2,7 +2,7 @@ import { processHost } from '../../connectors/process-host.ts';
 import { reportError } from '../../core/error-report.ts';
 import { WeirError } from '../../core/errors.ts';
 import { Session } from '../../src/api/session.ts';
-import { jobText, translateScripts } from '../../src/flink/translate/script.ts';
+import { scriptText, translateScripts } from '../../src/flink/translate/script.ts';
 import { Workspace } from './cli.ts';
 
 export interface Given {
@@ -21,7 +21,7 @@ export async function translated(sql: string, { files = {}, variables = {} }: Gi
   const script = { name: 'job.sql', text: sql, folder: work.folder, variables: values };
   const steps = await translateScripts([script], session, { format: 'csv', flinksAlone: [] });
   const jobs = steps.filter((step) => 'plan' in step);
-  const text = jobs.map(jobText).join('\n').replaceAll(work.folder, 'DIR');
+  const text = scriptText(jobs).replaceAll(work.folder, 'DIR');
   return { jobs, text, notices: [...notices, ...jobs.flatMap((job) => job.notices)] };
 }
 

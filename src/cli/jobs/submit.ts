@@ -11,7 +11,12 @@ import { Cluster } from '../../flink/cluster.ts';
 import { Driver } from '../../flink/driver.ts';
 import { rowConverter, showResult } from '../../flink/result.ts';
 import { Toolchain } from '../../flink/toolchain.ts';
-import { type BundledJob, type FlinkStep, jobText, translateScripts } from '../../flink/translate/script.ts';
+import {
+  type BundledJob,
+  type FlinkStep,
+  scriptText,
+  translateScripts,
+} from '../../flink/translate/script.ts';
 import { isFlinksAlone, PARALLELISM } from '../../flink/translate/settings.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from '../exit.ts';
 import { printPlan } from '../inspect.ts';
@@ -42,7 +47,7 @@ export async function submitScript(script: SqlText, flags: SubmitFlags): Promise
   }
   for (const message of new Set(jobs.flatMap(({ notices }) => notices))) notice(message);
   if (flags.flink === undefined || flags.dryRun === true) {
-    printPlan(jobs.map(jobText).join('\n\nRESET;\n\n'));
+    printPlan(scriptText(jobs));
     return EXIT_DONE;
   }
 

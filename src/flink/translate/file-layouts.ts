@@ -13,6 +13,7 @@ import type { FlinkOptions } from './table-options.ts';
 export const BRIDGE_CSV = 'weir-csv';
 
 const ISO_TIMESTAMP = /\d{4}-\d\d-\d\dT\d\d:/;
+const ISO_MEMBER = new RegExp(`"([^"]*)"\\s*:\\s*"${ISO_TIMESTAMP.source}`, 'g');
 
 /** The first lines of a file that has any. */
 export interface FileStart {
@@ -101,7 +102,8 @@ export function readJsonFiles(starts: Iterable<FileStart>, table: FormatTable, o
           `name the column \`${other}\``,
         );
     }
-    if (ISO_TIMESTAMP.test(head) && table.columns.some(({ type }) => isTimestamp(type)))
+    const isoKeys = new Set(Array.from(head.matchAll(ISO_MEMBER), ([, key]) => key));
+    if (table.columns.some(({ name, type }) => isTimestamp(type) && isoKeys.has(name)))
       options.set(JSON_OPTIONS.timestamps.key, 'ISO-8601');
   }
 }

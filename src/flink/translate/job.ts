@@ -36,6 +36,8 @@ export interface FlinkJob {
   readonly functions: readonly BridgedFunction[];
   /** Tables and views, each after those that it uses. */
   readonly definitions: readonly string[];
+  /** The statements that undo those, for text in which another job follows. */
+  readonly drops: readonly string[];
   /** One query, or the INSERTs that run together. */
   readonly statements: readonly string[];
   /** The names of its tables' connectors and formats. */
@@ -75,6 +77,7 @@ class JobTranslation implements JobScope {
   private readonly traits: PlanTraits;
   private readonly notices = new Set<string>();
   private readonly definitions: string[] = [];
+  private readonly drops: string[] = [];
   /** The different definitions that each name has had. The first is in the default database. */
   private readonly variants = new Map<string, string[]>();
   private readonly tables: { readonly use: TableUse; readonly options: FlinkOptions }[] = [];
@@ -117,6 +120,7 @@ class JobTranslation implements JobScope {
       settings: this.settings(),
       functions: this.functions.all,
       definitions: this.definitions,
+      drops: this.drops,
       statements,
       plugins: new Set(plugins.filter((name) => name !== undefined)),
       creating: this.creating,
@@ -191,7 +195,10 @@ class JobTranslation implements JobScope {
     const index = isNew ? bodies.push(body) - 1 : bodies.indexOf(body);
     const database = index === 0 ? DEFAULT_DATABASE : `weir_${index + 1}`;
     const path = (index === 0 ? [name] : [database, name]).map(flinkName).join('.');
-    if (isNew) this.definitions.push(`CREATE TEMPORARY ${kind} ${path} ${body}`);
+    if (isNew) {
+      this.definitions.push(`CREATE TEMPORARY ${kind} ${path} ${body}`);
+      this.drops.unshift(`DROP TEMPORARY ${kind} ${path}`);
+    }
     return [database, name];
   }
 

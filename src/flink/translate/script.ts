@@ -109,8 +109,16 @@ async function moduleOf({ binding, source, span }: BridgedFunction): Promise<str
   });
 }
 
-/** A job as `--dry-run` shows it. Functions are registered through Flink's API, so they appear as comments. */
-export function jobText({ settings, functions, definitions, statements }: FlinkJob): string {
+/** What `--dry-run` shows: each job, with a clean slate for the next. */
+export function scriptText(jobs: readonly FlinkJob[]): string {
+  const cleanUp = ({ drops }: FlinkJob): string => [...drops, 'RESET'].map((sql) => `${sql};`).join('\n');
+  return jobs
+    .flatMap((job, index) => (index === jobs.length - 1 ? jobText(job) : [jobText(job), cleanUp(job)]))
+    .join('\n\n');
+}
+
+/** Functions are registered through Flink's API, so they appear as comments. */
+function jobText({ settings, functions, definitions, statements }: FlinkJob): string {
   const sets = Array.from(settings, (pair) => `SET ${pair.map(flinkText).join(' = ')};`);
   const job =
     statements.length === 1 ? statements[0] : `EXECUTE STATEMENT SET BEGIN\n${statements.join(';\n')};\nEND`;
