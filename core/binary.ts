@@ -20,7 +20,7 @@ const Tag = {
 const SHORT_TEXT = 24;
 
 const LONGEST_CHARACTER = 4;
-const LONE_SURROGATE = /\p{Surrogate}/u;
+const LONE_SURROGATE = /[\ud800-\udfff]/u;
 
 /** Writes values in a self-describing form that keeps every bit of them. */
 export class BinaryWriter {

@@ -52,3 +52,7 @@ export class ManualClock implements Clock {
 export function elapsedMs(): number {
   return process.uptime() * 1000;
 }
+
+export function yieldToEventLoop(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}

@@ -1,7 +1,8 @@
+import { closeSync, fsync, openSync } from 'node:fs';
 import { open, rename } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { getSystemErrorMap } from 'node:util';
+import { getSystemErrorMap, promisify } from 'node:util';
 import { type ErrorCode, messageOf, unsupported, WeirError } from './errors.ts';
 
 /** A path or a `file:` URL, as Flink scripts write them, as an absolute path. */
@@ -21,11 +22,11 @@ export function fileError(code: ErrorCode, action: string, error: unknown, help?
 
 /** Forces a file's contents, or a folder's list of names, onto the disk. */
 export async function syncToDisk(path: string): Promise<void> {
-  const handle = await open(path, 'r');
+  const descriptor = openSync(path, 'r');
   try {
-    await handle.sync();
+    await promisify(fsync)(descriptor);
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }
 

@@ -29,17 +29,14 @@ const common = {
 /** Every start needs these, so they go into the command's bundle. Other packages are loaded when they are used. */
 const BUNDLED = ['commander', 'fastest-levenshtein'];
 
-/** commander imports child_process, and with it net and dgram, for a kind of subcommand that Weir does not have. */
-const lazyChildProcess = {
-  name: 'lazy-child-process',
-  setup(bundler) {
-    const contents = "exports.spawn = (...args) => process.getBuiltinModule('child_process').spawn(...args);";
-    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
-      importer.includes('commander') ? { path, namespace: 'lazy' } : undefined,
-    );
-    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({ contents }));
-  },
-};
+/**
+ * Loading one of these takes Node a millisecond or more, and most runs use none of them, so each is loaded when a name
+ * in it is first read. `createRequire` is called as modules start, and the bundle has one `require` for all of them.
+ */
+const LAZY_BUILTINS = /require\("(node:(?:child_process|fs\/promises|module|os|readline|stream))"\)/g;
+const LAZILY = `const lazily = (name) => new Proxy({}, {
+  get: (_, key) => (key === 'createRequire' ? () => require : require(name)[key]),
+});`;
 
 async function buildLibrary() {
   rmSync('dist/chunks', { recursive: true, force: true });
@@ -67,12 +64,14 @@ async function buildScript(name, entry) {
     format: 'cjs',
     minifyWhitespace: true,
     lineLimit: 400,
-    plugins: [lazyChildProcess],
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     define: { WEIR_VERSION: JSON.stringify(version), 'import.meta.url': 'bundleUrl' },
   });
-  const code = asAscii(outputFiles[0].text.replace(/\bawait import\(/g, 'await importModule('));
-  writeFileSync(`dist/${name}.bundle.js`, `(function (require, importModule, bundleUrl) {${code}\n})`);
+  const code = outputFiles[0].text
+    .replace(/\bawait import\(/g, 'await importModule(')
+    .replace(LAZY_BUILTINS, 'lazily("$1")');
+  const body = `'use strict';${LAZILY}${asAscii(code)}`;
+  writeFileSync(`dist/${name}.bundle.js`, `(function (require, importModule, bundleUrl) {${body}\n})`);
   rmSync(`dist/${name}.cache`, { force: true });
   copyFileSync('scripts/launcher.cjs', `dist/${name}.cjs`);
   chmodSync(`dist/${name}.cjs`, 0o755);

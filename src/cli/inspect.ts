@@ -7,6 +7,7 @@ import { warningsOf } from '../plan/explain.ts';
 import { EXIT_DONE } from './exit.ts';
 import { processHost } from '../../connectors/process-host.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
+import { standardOutput } from './standard-streams.ts';
 
 export async function checkScript(script: SqlText, flags: ScriptFlags): Promise<number> {
   const jobs = [...buildJobs(await loadScript(script, flags, { contactsServers: false }), flags).values()];
@@ -41,5 +42,5 @@ export function printPlan(text: string): void {
 }
 
 function printLines(lines: readonly string[]): void {
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  standardOutput().write(lines.map((line) => `${printable(line)}\n`).join(''));
 }

@@ -4,6 +4,7 @@ import { messageOf, WeirError } from '../../core/errors.ts';
 import { printable } from '../../core/printable.ts';
 import { hideSecrets } from '../../core/secrets.ts';
 import { spanPosition } from '../../core/span.ts';
+import { standardOutput, writeError } from './standard-streams.ts';
 
 export type LogFormat = 'text' | 'json';
 
@@ -20,7 +21,7 @@ export function useLogFormat(chosen: LogFormat): void {
 export const commandHost: Host = {
   clock: processHost.clock,
   get stdout() {
-    return process.stdout;
+    return standardOutput();
   },
   get stderr() {
     return process.stderr;
@@ -33,7 +34,7 @@ export const commandHost: Host = {
 
 export function logInfo(message: string, fields?: Fields): void {
   if (format === 'json') writeJson('info', message, fields);
-  else process.stderr.write(`${printable(message)}\n`);
+  else writeError(`${printable(message)}\n`);
 }
 
 /** `report` is the error as people read it, over several lines. */

@@ -7,6 +7,7 @@ import { printable } from '../../core/printable.ts';
 import { durationText } from '../../core/time/text.ts';
 import type { Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
+import { standardOutput } from './standard-streams.ts';
 import { paint } from './terminal/colours.ts';
 import { Screen } from './terminal/screen.ts';
 import { truncate } from './terminal/text.ts';
@@ -58,7 +59,7 @@ export class ProgressDisplay {
   /** What jobs print through this goes above the bar. */
   readonly host: Host = {
     clock: processHost.clock,
-    stdout: process.stdout.isTTY ? this.screen.stream(process.stdout) : process.stdout,
+    stdout: process.stdout.isTTY ? this.screen.stream(process.stdout) : standardOutput(),
     stderr: this.screen.stream(),
     notice: (message) => this.screen.print(`note: ${printable(message)}\n`),
   };

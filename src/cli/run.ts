@@ -5,16 +5,19 @@ import type { JobPlan, Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
 import { diagnosisText } from '../runtime/monitor/diagnose.ts';
 import { EXIT_DONE, EXIT_FAILED, reportFailure } from './exit.ts';
+import { tuneHeapSoon } from './heap.ts';
 import { printPlan } from './inspect.ts';
 import { commandHost, logError, logInfo } from './log.ts';
-import { ProgressDisplay } from './progress.ts';
+import type { ProgressDisplay } from './progress.ts';
 import { printListing } from '../api/printing/index.ts';
 import { buildJobs, loadScript, type ScriptFlags } from './script.ts';
+import { isErrorTerminal, onOutputError, standardOutput } from './standard-streams.ts';
 import { openDashboard } from './ui.ts';
 
 export async function runScript(script: SqlText, flags: ScriptFlags): Promise<number> {
   const steps = await loadScript(script, flags);
-  const progress = process.stderr.isTTY && flags.logFormat !== 'json' ? new ProgressDisplay() : undefined;
+  const progress = await progressDisplay(flags);
+  tuneHeapSoon();
   const jobs = buildJobs(steps, flags, progress?.host);
   const dashboard = await openDashboard(flags);
   try {
@@ -25,6 +28,12 @@ export async function runScript(script: SqlText, flags: ScriptFlags): Promise<nu
   } finally {
     await dashboard?.close();
   }
+}
+
+async function progressDisplay({ logFormat }: ScriptFlags): Promise<ProgressDisplay | undefined> {
+  if (logFormat === 'json' || !isErrorTerminal()) return undefined;
+  const { ProgressDisplay } = await import('./progress.ts');
+  return new ProgressDisplay();
 }
 
 /** Runs a script's jobs in order. An unbounded INSERT runs on beside the statements after it. */
@@ -50,7 +59,7 @@ class ScriptRun {
     // `once`, so that a second signal ends the process at once.
     process.once('SIGINT', () => this.stopAll());
     process.once('SIGTERM', () => this.stopAll());
-    process.stdout.on('error', (error: Error) => this.onOutputError(error));
+    onOutputError((error) => this.onOutputError(error));
 
     const running: Promise<void>[] = [];
     for (const step of steps) {
@@ -71,7 +80,7 @@ class ScriptRun {
     try {
       if (step.kind === 'action') step.run();
       else if (step.kind === 'explain') printPlan(step.text);
-      else printListing(step, this.flags, process.stdout);
+      else printListing(step, this.flags, standardOutput());
     } catch (error) {
       this.fail(error);
     }

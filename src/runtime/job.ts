@@ -1,6 +1,5 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Host } from '../../connectors/host.ts';
-import { elapsedMs } from '../../core/clock.ts';
+import { elapsedMs, yieldToEventLoop } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import type { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';

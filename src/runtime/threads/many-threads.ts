@@ -1,5 +1,5 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Host } from '../../../connectors/host.ts';
+import { yieldToEventLoop } from '../../../core/clock.ts';
 import { pack } from '../../../core/recipes.ts';
 import { SETTINGS } from '../../../core/settings.ts';
 import type { Value } from '../../../core/values.ts';

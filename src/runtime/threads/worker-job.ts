@@ -1,7 +1,6 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
 import type { Host } from '../../../connectors/host.ts';
-import { type Clock, systemClock } from '../../../core/clock.ts';
+import { type Clock, systemClock, yieldToEventLoop } from '../../../core/clock.ts';
 import { type Maker, unpack } from '../../../core/recipes.ts';
 import { toBuffer } from '../../../core/text.ts';
 import type { Value } from '../../../core/values.ts';

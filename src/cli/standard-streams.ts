@@ -1,0 +1,33 @@
+// Node takes several milliseconds to make the first of these streams, which a script that only inserts does not need.
+import { fstatSync, writeSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+
+const STANDARD_ERROR = 2;
+
+let outputListener: ((error: Error) => void) | undefined;
+
+/** Takes effect when standard output is first used. */
+export function onOutputError(listener: (error: Error) => void): void {
+  outputListener = listener;
+}
+
+export function standardOutput(): Writable {
+  if (outputListener !== undefined) process.stdout.on('error', outputListener);
+  outputListener = undefined;
+  return process.stdout;
+}
+
+export function isErrorTerminal(): boolean {
+  return fstatSync(STANDARD_ERROR).isCharacterDevice() && process.stderr.isTTY;
+}
+
+export function writeError(text: string): void {
+  const bytes = Buffer.from(text);
+  let written = 0;
+  try {
+    if (!isErrorTerminal()) written = writeSync(STANDARD_ERROR, bytes);
+  } catch {
+    // The stream waits for a pipe that is full, and knows what to do about one that is closed.
+  }
+  if (written < bytes.length) process.stderr.write(bytes.subarray(written));
+}
