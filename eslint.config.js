@@ -8,7 +8,9 @@ export default defineConfig(
   js.configs.recommended,
   {
     files: ['**/*.{js,cjs}'],
-    languageOptions: { globals: { process: 'readonly', console: 'readonly', __dirname: 'readonly' } },
+    languageOptions: {
+      globals: { process: 'readonly', console: 'readonly', __dirname: 'readonly', __filename: 'readonly' },
+    },
   },
   {
     files: ['**/*.ts'],

@@ -19,12 +19,14 @@ const Tag = {
 /** Up to this length, a loop is quicker than a call into Node's encoder. */
 const SHORT_TEXT = 24;
 
+const LONGEST_NUMBER = 8;
 const LONGEST_CHARACTER = 4;
 const LONE_SURROGATE = /[\ud800-\udfff]/u;
 
 /** Writes values in a self-describing form that keeps every bit of them. */
 export class BinaryWriter {
   private buffer = Buffer.allocUnsafe(4096);
+  private view = viewOf(this.buffer);
   private position = 0;
 
   get length(): number {
@@ -41,15 +43,8 @@ export class BinaryWriter {
 
   /** A safe integer that is not negative: seven bits to a byte, the lowest first. */
   natural(value: number): void {
-    this.reserve(8);
-    const { buffer } = this;
-    let at = this.position;
-    let rest = value;
-    for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) buffer[at++] = rest | 0x80;
-    let small = rest | 0;
-    for (; small >= 0x80; small >>= 7) buffer[at++] = small | 0x80;
-    buffer[at] = small;
-    this.position = at + 1;
+    this.reserve(LONGEST_NUMBER);
+    this.digits(value);
   }
 
   bytes(bytes: Uint8Array): void {
@@ -62,14 +57,26 @@ export class BinaryWriter {
   value(value: Value): void {
     if (typeof value === 'number') this.number(value);
     else if (typeof value === 'string') this.string(value);
-    else if (value === null) this.tag(Tag.NULL);
+    else if (Array.isArray(value)) this.array(value);
+    else this.rarerValue(value);
+  }
+
+  /** Numbers, which most values are, are written without a call that V8 cannot inline. */
+  private array(values: readonly Value[]): void {
+    this.tag(Tag.ARRAY);
+    this.natural(values.length);
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index];
+      if (typeof value === 'number') this.number(value);
+      else this.value(value);
+    }
+  }
+
+  private rarerValue(value: Exclude<Value, number | string | Value[]>): void {
+    if (value === null) this.tag(Tag.NULL);
     else if (typeof value === 'boolean') this.tag(value ? Tag.TRUE : Tag.FALSE);
     else if (typeof value === 'bigint') this.text(Tag.BIGINT, String(value), 'latin1');
-    else if (Array.isArray(value)) {
-      this.tag(Tag.ARRAY);
-      this.natural(value.length);
-      for (let index = 0; index < value.length; index++) this.value(value[index]);
-    } else if (value instanceof Map) {
+    else if (value instanceof Map) {
       this.tag(Tag.MAP);
       this.natural(value.size);
       for (const [key, entry] of value) {
@@ -85,14 +92,27 @@ export class BinaryWriter {
   }
 
   private number(value: number): void {
+    this.reserve(1 + LONGEST_NUMBER);
+    const at = this.position++;
     if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
-      this.tag(value < 0 ? Tag.NEGATIVE : Tag.NATURAL);
-      this.natural(Math.abs(value));
+      this.buffer[at] = value < 0 ? Tag.NEGATIVE : Tag.NATURAL;
+      this.digits(Math.abs(value));
     } else {
-      this.tag(Tag.DOUBLE);
-      this.reserve(8);
-      this.position = this.buffer.writeDoubleLE(value, this.position);
+      this.buffer[at] = Tag.DOUBLE;
+      this.view.setFloat64(this.position, value, true);
+      this.position += LONGEST_NUMBER;
     }
+  }
+
+  private digits(value: number): void {
+    const { buffer } = this;
+    let at = this.position;
+    let rest = value;
+    for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) buffer[at++] = rest | 0x80;
+    let small = rest | 0;
+    for (; small >= 0x80; small >>= 7) buffer[at++] = small | 0x80;
+    buffer[at] = small;
+    this.position = at + 1;
   }
 
   /** UTF-8 cannot hold half of a surrogate pair, which a JavaScript string can. */
@@ -143,16 +163,20 @@ export class BinaryWriter {
     const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.position + size));
     this.buffer.copy(larger, 0, 0, this.position);
     this.buffer = larger;
+    this.view = viewOf(larger);
   }
 }
 
 /** Reads what a BinaryWriter wrote. Throws a RangeError on anything else. */
 export class BinaryReader {
   private readonly buffer: Buffer;
+  private readonly decodeText: ((start: number, end: number) => string) | undefined;
   private position = 0;
 
-  constructor(buffer: Buffer) {
+  /** `decodeText` reads UTF-8 from the buffer, if there is a quicker way than the buffer's own. */
+  constructor(buffer: Buffer, decodeText?: (start: number, end: number) => string) {
     this.buffer = buffer;
+    this.decodeText = decodeText;
   }
 
   get done(): boolean {
@@ -160,8 +184,10 @@ export class BinaryReader {
   }
 
   natural(): number {
-    let value = 0;
-    for (let weight = 1; ; weight *= 0x80) {
+    const first = this.buffer[this.advance(1)];
+    if (first < 0x80) return first;
+    let value = first & 0x7f;
+    for (let weight = 0x80; ; weight *= 0x80) {
       const byte = this.buffer[this.advance(1)];
       value += (byte & 0x7f) * weight;
       if (byte < 0x80) return value;
@@ -175,15 +201,17 @@ export class BinaryReader {
   }
 
   value(): Value {
-    const tag = this.natural();
+    const tag = this.buffer[this.advance(1)];
+    return tag === Tag.NATURAL ? this.natural() : this.valueAfter(tag);
+  }
+
+  private valueAfter(tag: number): Value {
     switch (tag) {
       case Tag.NULL:
         return null;
       case Tag.FALSE:
       case Tag.TRUE:
         return tag === Tag.TRUE;
-      case Tag.NATURAL:
-        return this.natural();
       case Tag.NEGATIVE:
         return -this.natural();
       case Tag.DOUBLE:
@@ -220,6 +248,7 @@ export class BinaryReader {
 
   private text(encoding: BufferEncoding): string {
     const start = this.advance(this.natural());
+    if (encoding === 'utf8' && this.decodeText !== undefined) return this.decodeText(start, this.position);
     return this.buffer.toString(encoding, start, this.position);
   }
 
@@ -230,4 +259,8 @@ export class BinaryReader {
     this.position += size;
     return start;
   }
+}
+
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -47,8 +47,7 @@ export class Partitions {
   /** Relative to the table's folder. */
   folderOf(row: Readonly<Row>): string {
     const { last, table } = this;
-    if (last && table.partitionKeys.every((index) => Object.is(row[index], last.row[index])))
-      return last.folder;
+    if (last !== undefined && this.isSamePartition(row, last.row)) return last.folder;
     const names = table.partitionKeys.map((index) => {
       const text = row[index] === null ? '' : this.formatters[index](row[index]);
       const column = this.table.columns[index].name;
@@ -64,7 +63,10 @@ export class Partitions {
 
   /** What of a row goes into the file. */
   storedValues(row: Row): Row {
-    return this.storedColumns.map((index) => row[index]);
+    const { storedColumns } = this;
+    const values = new Array<Value>(storedColumns.length);
+    for (let index = 0; index < values.length; index++) values[index] = row[storedColumns[index]];
+    return values;
   }
 
   /** The value that a file's path gives one of the partition columns. */
@@ -82,5 +84,10 @@ export class Partitions {
       'DATA',
       `cannot read the folder's ${quoted(text)} as ${typeName(type)} for \`${name}\``,
     );
+  }
+
+  private isSamePartition(a: Readonly<Row>, b: Readonly<Row>): boolean {
+    for (const index of this.table.partitionKeys) if (!Object.is(a[index], b[index])) return false;
+    return true;
   }
 }

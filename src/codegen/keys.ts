@@ -19,13 +19,19 @@ export function writeKey(
   // A Map takes -0 for 0, and tells objects apart by their identity.
   if (types.some((type) => isFloating(type) || isBinary(type) || isComposite(type))) return built;
   const cache = code.refer(new KeyCache());
-  const found = `${cache}.root${names.map((name) => `?.get(${name})`).join('')}`;
+  const found = `${cache}.root${names
+    .toReversed()
+    .map((name) => `?.get(${name})`)
+    .join('')}`;
   return `(${cache}.policy.isWorthAsking() ? (${found} ?? ${cache}.add(${values})) : ${built})`;
 }
 
 type Level = Map<Value, Level | Key>;
 
-/** The keys of recent rows, by their first value, then their second and so on. One that is found is neither built nor hashed. */
+/**
+ * The keys of recent rows, by their last value, then the one before and so on: the last is often a time, which many share.
+ * A key that is found is neither built nor hashed.
+ */
 class KeyCache {
   readonly policy = new CachePolicy(MOST_CACHED_KEYS);
   root: Level = new Map();
@@ -37,12 +43,12 @@ class KeyCache {
       return key;
     }
     let level = this.root;
-    for (let index = 0; index < values.length - 1; index++) {
+    for (let index = values.length - 1; index > 0; index--) {
       let next = level.get(values[index]);
       if (!(next instanceof Map)) level.set(values[index], (next = new Map()));
       level = next;
     }
-    level.set(values[values.length - 1], key);
+    level.set(values[0], key);
     return key;
   }
 }

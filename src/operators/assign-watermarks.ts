@@ -11,6 +11,7 @@ import type { Rejects } from './rejects.ts';
 export class SourceWatermark {
   ofSplit = -Infinity;
   private ofOtherSplits = Infinity;
+  isExact = true;
   emitted = -Infinity;
   /** The event time of the split's last row. */
   lastRowTime = NaN;
@@ -19,7 +20,9 @@ export class SourceWatermark {
   /** A wrong clock shows as one large step. */
   largestStep: { readonly size: number; readonly location: string | undefined } | undefined;
 
-  startChunk(ofSplit: number, ofOtherSplits: number): void {
+  /** Unless `isExact`, `ofSplit` may be out of date, so the chunk's first step says nothing about its row. */
+  startChunk(ofSplit: number, ofOtherSplits: number, isExact: boolean): void {
+    this.isExact = isExact;
     this.ofSplit = ofSplit;
     this.ofOtherSplits = ofOtherSplits;
     this.lastRowTime = NaN;
@@ -74,9 +77,10 @@ export class AssignWatermarks extends Operator {
   private raise(time: number): void {
     const { source } = this;
     const size = time - source.ofSplit;
-    if (size > (source.largestStep?.size ?? 0) && size !== Infinity) {
+    if (source.isExact && size > (source.largestStep?.size ?? 0) && size !== Infinity) {
       source.largestStep = { size, location: this.rejects.origin?.location() };
     }
+    source.isExact = true;
     if (!source.raise(time)) return;
     source.isRising = true;
     this.output.watermark(source.emitted);

@@ -1,7 +1,7 @@
 import { type ChangeKind, INSERT } from '../../core/changes.ts';
 import type { Key } from '../../core/key.ts';
 import { BOOLEAN, timestamp } from '../../core/types.ts';
-import type { Row } from '../../core/values.ts';
+import type { Row, Value } from '../../core/values.ts';
 import type { TimeBounds } from '../plan/join-condition.ts';
 import type { Join, JoinType } from '../plan/nodes/join.ts';
 import type { OrderedMapState, Timeline } from '../state/state.ts';
@@ -9,15 +9,17 @@ import { JoinMatcher, LEFT, opposite, RIGHT, type Side } from './join-matcher.ts
 import { ascending, type OperatorContext, rowSlots, slot } from './operator.ts';
 import { TimedOperator } from './timed.ts';
 
-type Entry = [row: Row, isMatched: boolean];
+/** For each row, its values and then whether it has been matched. One array costs the collector far less than several for each row. */
+type Rows = Value[];
 
 interface StoredSide {
   readonly timeColumn: number;
+  readonly width: number;
   /** A row's partners have times from its own plus `earliest` to its own plus `latest`. */
   readonly earliest: number;
   readonly latest: number;
   /** By key and then by time. */
-  readonly rows: OrderedMapState<Entry[]>;
+  readonly rows: OrderedMapState<Rows>;
   /** By the time at which no partner can come any more. */
   readonly expiries: Timeline<null>;
 }
@@ -52,6 +54,7 @@ export class IntervalJoin extends TimedOperator {
       const values = [...rowSlots(node.inputs[side]), slot('matched', BOOLEAN)];
       return {
         ...reach,
+        width: node.inputs[side].columns.length,
         rows: state.orderedMap({ name: `${name} rows`, keys: [...keySlots, time], values, order: ascending }),
         expiries: state.timeline({ name: `${name} timers`, keys: [time, ...keySlots], values: [] }),
       };
@@ -80,8 +83,7 @@ export class IntervalJoin extends TimedOperator {
       ) {
         const time = expiry - latest - 1;
         for (const [key] of expiries.entries(expiry)) {
-          if (this.type !== 'inner')
-            for (const [row, isMatched] of rows.get(key, time) ?? []) this.release(side, row, isMatched);
+          if (this.type !== 'inner') this.releaseAll(side, rows.get(key, time) ?? []);
           rows.delete(key, time);
         }
         expiries.clear(expiry);
@@ -104,26 +106,33 @@ export class IntervalJoin extends TimedOperator {
       return;
     }
     const sameTime = rows.edit(key, time);
-    if (sameTime !== undefined) return void sameTime.push([row, isMatched]);
-    rows.set(key, time, [[row, isMatched]]);
+    if (sameTime !== undefined) return void sameTime.push(...row, isMatched);
+    rows.set(key, time, row.concat(isMatched));
     expiries.set(expiry, key, null);
   }
 
   private meet(side: Side, row: Row, key: Key, time: number): boolean {
     const { earliest, latest } = this.sides[side];
-    const others = this.sides[opposite(side)].rows;
+    const { rows: others, width } = this.sides[opposite(side)];
     let isMatched = false;
-    for (const [otherTime, entries] of others.entriesFrom(key, time + earliest)) {
+    for (const [otherTime, values] of others.entriesFrom(key, time + earliest)) {
       if (Number(otherTime) > time + latest) break;
-      entries.forEach(([other, wasMatched], index) => {
-        if (!this.matcher.matches(side, row, other)) return;
+      for (let start = 0; start < values.length; start += width + 1) {
+        const other = values.slice(start, start + width);
+        if (!this.matcher.matches(side, row, other)) continue;
         isMatched = true;
-        if (!wasMatched && this.type !== 'inner')
-          others.edit(key, otherTime)?.splice(index, 1, [other, true]);
+        if (values[start + width] === false && this.type !== 'inner')
+          others.edit(key, otherTime)?.splice(start + width, 1, true);
         this.output.push(INSERT, this.matcher.pair(side, row, other));
-      });
+      }
     }
     return isMatched;
+  }
+
+  private releaseAll(side: Side, values: Rows): void {
+    const { width } = this.sides[side];
+    for (let start = 0; start < values.length; start += width + 1)
+      this.release(side, values.slice(start, start + width), values[start + width] === true);
   }
 
   /** Returns whether the row was emitted with padding. */

@@ -119,8 +119,7 @@ export class ListedInputs extends KeptInputs {
   }
 
   add(accumulator: Accumulator, group: Key, args: Key): void {
-    const [last] = this.list.entriesBefore(group);
-    this.list.set(group, last === undefined ? 0 : Number(last[0]) + 1, args);
+    this.list.set(group, Number(this.list.lastEntry(group) ?? -1) + 1, args);
     this.fold('add', accumulator, args);
   }
 

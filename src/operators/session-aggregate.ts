@@ -19,12 +19,10 @@ export function sessionAggregate(node: WindowAggregate, context: OperatorContext
     slots: aggregation.accumulatorSlots,
     evolution: aggregation.evolution,
     create: accumulators.create,
-    add(key, [, id, accumulator], kind, row) {
-      accumulators[isRetraction(kind) ? 'remove' : 'add'](
-        accumulator,
-        row,
-        aggregation.groupInWindow(id, key),
-      );
+    add(key, session, kind, row) {
+      const group = aggregation.groupInWindow(session[1], key);
+      if (isRetraction(kind)) accumulators.remove(session[2], row, group);
+      else accumulators.add(session[2], row, group);
     },
     absorb(key, [, id, accumulator], [, otherId, other]) {
       accumulators.merge(accumulator, other);

@@ -59,6 +59,12 @@ export class Sessions<Contents extends Value> extends TimedOperator {
     const { progress, sessions, contents } = this;
     const time = progress.onProcessingTime ? progress.now() : progress.toWallClock(this.timeOf(row));
     const key = contents.keyOf(row);
+    const newest = this.newestAround(key, time);
+    if (newest !== undefined) {
+      newest[0] = Math.max(newest[0], time + this.gap);
+      return contents.add(key, newest, kind, row);
+    }
+
     // Sessions are at least a gap long, so a row touches at most two.
     const [later, earlier] = this.touched(key, time);
     if (later === undefined) {
@@ -103,6 +109,14 @@ export class Sessions<Contents extends Value> extends TimedOperator {
         if (next !== undefined) timers.set(next[1][0] - 1, key, null);
       }
     }
+  }
+
+  /** A row mostly falls in its key's newest session, and then touches no other. */
+  private newestAround(key: Key, time: number): Session<Contents> | undefined {
+    const start = this.sessions.lastEntry(key);
+    if (start === undefined || Number(start) > time) return undefined;
+    const session = this.sessions.edit(key, start);
+    return session !== undefined && time <= session[0] ? session : undefined;
   }
 
   /** The sessions that a row at this time touches, latest first. */

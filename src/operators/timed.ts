@@ -24,6 +24,7 @@ export class Progress {
   private readonly cell: CellState<number>;
   private readonly rejects: Rejects;
   private readonly clock: Clock;
+  private chunkTime: number | undefined;
 
   constructor({ domain, zone }: TimeSpec, { state, stateName, rejects, clock }: OperatorContext) {
     this.onProcessingTime = domain === 'processing';
@@ -46,9 +47,13 @@ export class Progress {
     this.cell.set(time);
   }
 
-  /** Processing time. The system's clock can be set back, but this is never late. */
+  /** Processing time, which stands still within a chunk. The system's clock can be set back, but this is never late. */
   now(): number {
-    return Math.max(this.toWallClock(this.clock.now()), this.through + 1);
+    return Math.max((this.chunkTime ??= this.toWallClock(this.clock.now())), this.through + 1);
+  }
+
+  endChunk(): void {
+    this.chunkTime = undefined;
   }
 
   toWallClock(time: number): number {
@@ -113,6 +118,11 @@ export abstract class TimedOperator extends Operator {
     this.reading.due = progress.dueAfter(this.nextEmission());
     const due = progress.onProcessingTime ? this.nextDue() : Infinity;
     return due === Infinity ? Infinity : Math.max(now + 1, progress.toInstant(due + 1));
+  }
+
+  override flush(): undefined {
+    this.progress.endChunk();
+    return undefined;
   }
 
   /** Flink drops what waits on processing time when the input ends. Here those rows are not lost. */

@@ -26,6 +26,8 @@ export interface FeedSpec {
 export interface SplitWatermarks {
   readonly ofSplit: number;
   readonly ofOthers: number;
+  /** False if earlier chunks of the split were still being read. */
+  readonly isExact: boolean;
 }
 
 /** What came of reading a chunk. */
@@ -71,10 +73,10 @@ export class SourceFeed implements Collector, Origin {
     };
   }
 
-  read<Result>(chunk: Chunk<Result>, { ofSplit, ofOthers }: SplitWatermarks): Fed<Result> {
+  read<Result>(chunk: Chunk<Result>, { ofSplit, ofOthers, isExact }: SplitWatermarks): Fed<Result> {
     const { watermark } = this.spec;
     const readBefore = this.counters.read;
-    watermark?.startChunk(ofSplit, ofOthers);
+    watermark?.startChunk(ofSplit, ofOthers, isExact);
     this.chunk = chunk;
     this.last = { row: undefined };
     this.droppedRows = 0;

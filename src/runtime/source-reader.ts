@@ -174,6 +174,7 @@ export class SourceReader {
     const parcel = open?.split.cut?.();
     if (open === undefined || parcel === undefined) return undefined;
     this.splitBeingRead = open;
+    const watermarks = this.watermarksOf(open);
     open.chunksOut++;
     this.noteStatus(open, parcel.status, true);
     const done = (fed: Fed<Value>): void => {
@@ -181,7 +182,7 @@ export class SourceReader {
       open.chunksOut--;
       this.noteRows(open, fed);
     };
-    return { contents: parcel.contents, place: open.id, watermarks: this.watermarksOf(open), done };
+    return { contents: parcel.contents, place: open.id, watermarks, done };
   }
 
   /** Passes on what the end or the silence of a split, or of the source, means for the watermark. */
@@ -214,7 +215,7 @@ export class SourceReader {
   }
 
   private watermarksOf(open: OpenSplit): SplitWatermarks {
-    return { ofSplit: open.watermark, ofOthers: this.lowestWatermark(open) };
+    return { ofSplit: open.watermark, ofOthers: this.lowestWatermark(open), isExact: open.chunksOut === 0 };
   }
 
   private noteStatus(open: OpenSplit, status: ReadStatus, hadRows: boolean): void {

@@ -20,6 +20,7 @@ export type StateKind = 'cell' | 'value' | 'map' | 'timeline';
 export interface StateChanges {
   put(key: Key, entry: Key, value: Value): void;
   remove(key: Key, entry: Key): void;
+  /** A timeline removes its entries one by one instead, because other threads can have others at the same time. */
   clear(key: Key): void;
 }
 

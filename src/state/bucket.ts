@@ -8,8 +8,9 @@ export interface Entries<V> {
   delete(key: Key): boolean;
   keys(): Iterable<Key>;
   forEach(visit: (value: V, key: Key) => void): void;
-  /** Only sorted entries have these two, and can start in the middle. */
+  /** Only sorted entries have these three, and can start in the middle. */
   snapshot?(): Iterable<[Key, V]>;
+  lastKey?(): Key | undefined;
   entriesBefore?(before?: Key): Iterable<[Key, V]>;
   entries(from?: Key): Iterable<[Key, V]>;
 }

@@ -87,6 +87,7 @@ export class ExpiringStore implements StateStore {
     if (!declaration.ttl) return maps;
     return {
       ...this.expiring(maps, declaration),
+      lastEntry: (key) => maps.lastEntry(key),
       entriesFrom: (key, from) => maps.entriesFrom(key, from),
       entriesBefore: (key, before) => maps.entriesBefore(key, before),
     };

@@ -73,7 +73,7 @@ export class HeapMaps<V extends Value> extends HeapState implements OrderedMapSt
   /** The keys whose buckets may have changed since the last checkpoint. Undefined once that is most of them. */
   private touched: Set<Key> | undefined;
   private mostTouched = 0;
-  /** The buckets that the last checkpoint has and that have gone since: cleared, or emptied of these entries. */
+  /** The buckets that the last checkpoint has and that have gone since; of a timeline, with their entries. */
   private gone: [key: Key, entries?: Key[]][] = [];
   /** The bucket that was last looked up, because rows come in runs for one window or one key. */
   private recentKey: Key | undefined;
@@ -110,14 +110,15 @@ export class HeapMaps<V extends Value> extends HeapState implements OrderedMapSt
     const { size } = bucket.contents;
     bucket.delete(entry);
     this.entryCount += bucket.contents.size - size;
-    if (bucket.contents.size > 0) return;
-    // Not as a clear, which in a timeline would also take the entries that other threads have at this time.
-    if (bucket.savedSize > 0) this.gone.push([key, bucket.savedKeys()]);
-    this.dropBucket(key);
+    if (bucket.contents.size === 0) this.clear(key);
   }
 
   entries(key: Key): Iterable<[Key, V]> {
     return this.bucketOf(key)?.contents.entries() ?? NO_ENTRIES;
+  }
+
+  lastEntry(key: Key): Key | undefined {
+    return this.bucketOf(key)?.contents.lastKey?.();
   }
 
   entriesFrom(key: Key, from: Key): Iterable<[Key, V]> {
@@ -131,7 +132,8 @@ export class HeapMaps<V extends Value> extends HeapState implements OrderedMapSt
   clear(key: Key): void {
     const bucket = this.bucketOf(key);
     if (bucket === undefined) return;
-    if (bucket.savedSize > 0) this.gone.push([key]);
+    if (bucket.savedSize > 0)
+      this.gone.push([key, this.kind === 'timeline' ? bucket.savedKeys() : undefined]);
     this.entryCount -= bucket.contents.size;
     this.dropBucket(key);
   }

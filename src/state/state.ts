@@ -94,6 +94,7 @@ export interface MapState<V, Outer extends Key = Key> {
 
 /** A map per key whose entries are in order. A walk must not outlast a `set` or `delete` on the same map. */
 export interface OrderedMapState<V> extends MapState<V> {
+  lastEntry(key: Key): Key | undefined;
   /** Ascending, from the first entry that is not before `from`. */
   entriesFrom(key: Key, from: Key): Iterable<[Key, V]>;
   /** Descending, from the last entry that is before `before`, or from the very last. */

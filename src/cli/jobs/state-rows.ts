@@ -25,14 +25,16 @@ export class StateRows {
     this.columns = [...this.keys.names, ...this.values.names].map((name) => ({ name, type: STRING }));
   }
 
-  rowOf(key: Key, entry: Key, value: Value): Row {
+  /** An entry can hold several rows, as a join's page or a short top does. */
+  rowsOf(key: Key, entry: Key, value: Value): Row[] {
     const { kind, keys, values } = this.schema;
     const keyParts = (kind === 'map' || kind === 'timeline' ? [key, entry] : [key]).flatMap(partsOf);
-    const valueParts =
-      Array.isArray(value) && value.length === values.length ? value : unnested(value, values.length);
     // The key of no values at all, as of GROUP BY (), is the empty text.
     const named = keyParts.length > keys.length ? keyParts.filter((part) => part !== '') : keyParts;
-    return [...this.keys.cells(named), ...this.values.cells(valueParts)];
+    return divided(value, values.length).map((parts) => [
+      ...this.keys.cells(named),
+      ...this.values.cells(parts),
+    ]);
   }
 }
 
@@ -79,10 +81,16 @@ function formatterOf({ type }: Slot): Formatter {
   }
 }
 
-/** A value that holds one row, alone or beside a count, as the slots that it stands for. */
-function unnested(value: Value, width: number): Row {
-  const parts = Array.isArray(value) ? value.flat() : [];
-  return parts.length === width ? parts : [value];
+/** A value that holds rows, one after another, in a list or beside a count, as the slots of each. */
+function divided(value: Value, width: number): Row[] {
+  if (!Array.isArray(value)) return [[value]];
+  const isWhole = (parts: Row): boolean => parts.length > 0 && parts.length % width === 0;
+  const isList = value.length > 0 && value.every((row) => Array.isArray(row) && row.length === width);
+  const parts = isWhole(value) && !isList ? value : value.flat();
+  if (!isWhole(parts)) return [[value]];
+  return Array.from({ length: parts.length / width }, (_, row) =>
+    parts.slice(row * width, (row + 1) * width),
+  );
 }
 
 /** The values in a key, and in the keys that those are made of. */

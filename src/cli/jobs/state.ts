@@ -27,7 +27,7 @@ export async function showState(
   const layout = new StateRows(schema);
   const rows = async function* (): AsyncGenerator<Row[]> {
     for await (const { entries } of readContents(checkpoint, [schema]))
-      yield entries.map((entry) => layout.rowOf(...entry));
+      yield entries.flatMap((entry) => layout.rowsOf(...entry));
   };
   await printTable(layout.columns, rows(), format);
 }

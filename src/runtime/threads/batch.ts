@@ -1,3 +1,5 @@
+import type { StringCache } from '../../../connectors/formats/string-cache.ts';
+import { WORD_OVERHANG } from '../../../connectors/formats/words.ts';
 import { BinaryReader, BinaryWriter } from '../../../core/binary.ts';
 import { toBuffer } from '../../../core/text.ts';
 import type { Value } from '../../../core/values.ts';
@@ -14,10 +16,15 @@ export class Batch {
   readonly tags: number[] = [];
   readonly values: Value[] = [];
 
-  static decode(bytes: Uint8Array): Batch {
+  static decode(bytes: Uint8Array, strings: StringCache): Batch {
+    const text = {
+      bytes: toBuffer(bytes),
+      view: new DataView(bytes.buffer, bytes.byteOffset),
+      isAscii: false,
+    };
+    const reader = new BinaryReader(text.bytes, (start, end) => strings.decode(text, start, end));
     const batch = new Batch();
-    for (const reader = new BinaryReader(toBuffer(bytes)); !reader.done;)
-      batch.add(reader.natural(), reader.value());
+    for (let left = reader.natural(); left > 0; left--) batch.add(reader.natural(), reader.value());
     return batch;
   }
 
@@ -35,10 +42,13 @@ export class Batch {
 
   encode(): Uint8Array {
     const { tags, values } = this;
+    writer.natural(tags.length);
     for (let index = 0; index < tags.length; index++) {
       writer.natural(tags[index]);
       writer.value(values[index]);
     }
+    // Text is read a word at a time.
+    for (let left = WORD_OVERHANG; left > 0; left--) writer.natural(0);
     return writer.take();
   }
 }

@@ -1,3 +1,4 @@
+import { StringCache } from '../../../connectors/formats/string-cache.ts';
 import type { Value } from '../../../core/values.ts';
 import type { Step } from '../graph.ts';
 import type { Fed } from '../source-feed.ts';
@@ -34,6 +35,7 @@ export class Stages {
   private readonly nextRounds: number[];
   private readonly dueTimes: number[];
   private readonly arrivals = new Map<number, Arrivals>();
+  private readonly strings = new StringCache(1 << 14);
   private now = -Infinity;
 
   constructor(subtask: Subtask<ThreadGraph>, thread: number, threads: number, post: Post) {
@@ -59,7 +61,10 @@ export class Stages {
   }
 
   receive({ round, stage, from, batches }: StageDone): void {
-    const decoded = Array.from(batches, ([to, bytes]): [number, Batch] => [to, Batch.decode(bytes)]);
+    const decoded = Array.from(batches, ([to, bytes]): [number, Batch] => [
+      to,
+      Batch.decode(bytes, this.strings),
+    ]);
     this.note(round, stage, from, decoded);
   }
 

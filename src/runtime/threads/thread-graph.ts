@@ -12,9 +12,8 @@ import { canCombine, partitionKeys } from '../../plan/partitioning.ts';
 import type { PhysicalNode } from '../../plan/physical.ts';
 import type { Placement, Placements } from '../../plan/placement.ts';
 import { restored } from '../../state/backend.ts';
-import { dividedStore } from '../../state/divided-store.ts';
 import { HeapBackend } from '../../state/heap-backend.ts';
-import { Graph, type GraphParts, type NodeContext, sinkTableOf, type Step } from '../graph.ts';
+import { Graph, type GraphParts, sinkTableOf, type Step } from '../graph.ts';
 import { rowText } from '../row-text.ts';
 import { SinkWriter } from '../sink-writer.ts';
 import type { Fed, SourceFeed } from '../source-feed.ts';
@@ -85,12 +84,6 @@ export class ThreadGraph extends Graph {
     const { feed, parcels } = this.divided[task.source];
     if (parcels === undefined) throw new Error(`the table ${feed.tableName} is not open`);
     return feed.read(parcels.chunkOf(task.contents), task);
-  }
-
-  protected override contextOf(physical: PhysicalNode): NodeContext {
-    const context = super.contextOf(physical);
-    if (this.placementOf(physical).threads !== 'keyed') return context;
-    return { ...context, state: dividedStore(context.state) };
   }
 
   protected override buildSink(root: PhysicalNode): void {

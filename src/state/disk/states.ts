@@ -154,22 +154,27 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
   }
 
   delete(key: Key, entry: Key): void {
-    if (!this.trees.delete(key, entry)) return;
-    const changes = this.changesOf(key);
-    changes?.written.delete(entry);
-    changes?.removed.push(entry);
-    this.cache.afterRemoval();
+    if (this.trees.delete(key, entry)) this.noteRemoval(key, entry);
   }
 
   clear(key: Key): void {
     if (!this.trees.has(key)) return;
+    if (this.kind === 'timeline' && this.changed !== undefined) {
+      for (const [entry] of this.entries(key)) this.noteRemoval(key, entry);
+    } else {
+      this.changed?.set(key, { wasCleared: true, removed: [], written: new Map() });
+    }
     this.trees.clear(key);
-    this.changed?.set(key, { wasCleared: true, removed: [], written: new Map() });
     this.cache.afterRemoval();
   }
 
   entries(key: Key): Iterable<[Key, V]> {
     return this.trees.walk(key, 1);
+  }
+
+  lastEntry(key: Key): Key | undefined {
+    const [last] = this.entriesBefore(key);
+    return last?.[0];
   }
 
   entriesFrom(key: Key, from: Key): Iterable<[Key, V]> {
@@ -199,6 +204,13 @@ export class DiskMaps<V extends Value> extends DiskState implements OrderedMapSt
 
   scan(snapshot: Snapshot): AsyncIterable<[Key, Key, Value][]> {
     return this.trees.scan(snapshot);
+  }
+
+  private noteRemoval(key: Key, entry: Key): void {
+    const changes = this.changesOf(key);
+    changes?.written.delete(entry);
+    changes?.removed.push(entry);
+    this.cache.afterRemoval();
   }
 
   private changesOf(key: Key): MapChanges<V> | undefined {
