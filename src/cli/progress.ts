@@ -1,4 +1,3 @@
-import { fstatSync } from 'node:fs';
 import type { Host } from '../../connectors/host.ts';
 import { processHost } from '../../connectors/process-host.ts';
 import { elapsedMs } from '../../core/clock.ts';
@@ -7,7 +6,7 @@ import { printable } from '../../core/printable.ts';
 import { durationText } from '../../core/time/text.ts';
 import type { Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
-import { standardOutput } from './standard-streams.ts';
+import { isOutputPipe, standardOutput } from './standard-streams.ts';
 import { paint } from './terminal/colours.ts';
 import { Screen } from './terminal/screen.ts';
 import { truncate } from './terminal/text.ts';
@@ -66,7 +65,7 @@ export class ProgressDisplay {
 
   /** Runs the job. A result that is piped gets no bar, because its reader may be writing to this terminal. */
   async during(job: ManagedJob, kind: 'insert' | 'query'): Promise<Outcome> {
-    if (!job.plan.bounded || (kind === 'query' && fstatSync(1).isFIFO())) return job.run();
+    if (!job.plan.bounded || (kind === 'query' && isOutputPipe())) return job.run();
     const { screen } = this;
     const progress = new Progress(job);
     // The cursor stays visible, in case the process is killed.

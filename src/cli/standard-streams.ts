@@ -1,7 +1,8 @@
 // Node takes several milliseconds to make the first of these streams, which a script that only inserts does not need.
-import { fstatSync, writeSync } from 'node:fs';
+import { type BigIntStats, fstatSync, writeSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 
+const STANDARD_OUTPUT = 1;
 const STANDARD_ERROR = 2;
 
 let outputListener: ((error: Error) => void) | undefined;
@@ -17,8 +18,20 @@ export function standardOutput(): Writable {
   return process.stdout;
 }
 
+/**
+ * Node's `realpath` looks at the last ordinary stat, whoever made it, and stops following links if that was of a pipe.
+ * A package behind a link would then be loaded twice. A bigint stat is kept elsewhere.
+ */
+function statsOf(descriptor: number): BigIntStats {
+  return fstatSync(descriptor, { bigint: true });
+}
+
+export function isOutputPipe(): boolean {
+  return statsOf(STANDARD_OUTPUT).isFIFO();
+}
+
 export function isErrorTerminal(): boolean {
-  return fstatSync(STANDARD_ERROR).isCharacterDevice() && process.stderr.isTTY;
+  return statsOf(STANDARD_ERROR).isCharacterDevice() && process.stderr.isTTY;
 }
 
 export function writeError(text: string): void {

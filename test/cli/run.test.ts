@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, symlinkSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
 import { csvTable, startWeir, Workspace } from '../support/cli.ts';
 
@@ -109,4 +109,28 @@ test('a closed pipe ends the job quietly', async () => {
   const { child, ended } = startWeir(['run', '-e', `${ENDLESS} SELECT * FROM t`]);
   child.stdout.once('data', () => child.stdout.destroy());
   expect(await ended).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('with pipes for its output, it leaves Node able to follow links, as to the packages that pnpm installs', async () => {
+  const work = new Workspace({
+    'real.cjs': '',
+    'probe.cjs': "process.on('exit', () => console.log(require.resolve('./link.cjs')));",
+  });
+  symlinkSync(work.path('real.cjs'), work.path('link.cjs'));
+  const preload = { NODE_OPTIONS: `--require ${work.path('probe.cjs')}` };
+  const { stdout } = await startWeir(['run', '-e', 'SELECT 1'], work.folder, preload).ended;
+  expect(stdout).toContain(work.path('real.cjs'));
+});
+
+test('with mini-batch, GROUP BY emits one change for each key and chunk', async () => {
+  const work = new Workspace({ 'in.csv': 'a\nb\na\na\n' });
+  const script = `${csvTable('t', 'k STRING', 'in.csv')} SELECT k, COUNT(*) AS n FROM t GROUP BY k`;
+  const { stdout } = await work.sql(
+    script,
+    '--result',
+    'changelog',
+    '-D',
+    'table.exec.mini-batch.enabled=true',
+  );
+  expect(stdout).toBe('op,k,n\n+I,a,3\n+I,b,1\n');
 });
