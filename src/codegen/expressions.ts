@@ -4,7 +4,7 @@ import { Generator } from '../../core/generate.ts';
 import type { Resource } from '../../udf/definition.ts';
 import { type CallExpr, type Expr, isVolatile, sameExpr } from '../plan/expression.ts';
 
-/** Finding equal calls takes quadratic time. */
+/** Finding equal calls takes quadratic time, and keeping a result nests the code one level deeper. */
 const MOST_SHARED_CALLS = 100;
 
 /** What generated code can read besides `row`. */
@@ -26,6 +26,7 @@ export class ExpressionWriter {
   private readonly surroundings: Surroundings;
   /** The calls that have been written, each with the variable that keeps its result. */
   private readonly calls: { readonly expr: CallExpr; readonly result: string }[] = [];
+  private sharedCalls = 0;
   private temporaries = 0;
 
   /** Whatever the written calls need opened is added to `resources`. */
@@ -72,7 +73,8 @@ export class ExpressionWriter {
   private writeSharedCall(expr: CallExpr): string {
     const { infix, lazy, evaluate } = expr.implementation;
     const isTrivial = infix !== undefined || lazy !== undefined || evaluate === unchanged;
-    if (isTrivial || this.calls.length >= MOST_SHARED_CALLS || isVolatile(expr)) return this.writeCall(expr);
+    if (isTrivial || this.sharedCalls >= MOST_SHARED_CALLS || isVolatile(expr)) return this.writeCall(expr);
+    this.sharedCalls++;
     const known = this.calls.find((call) => sameExpr(call.expr, expr));
     const result = known?.result ?? this.temporary();
     const evaluation = `(${result} = ${this.writeCall(expr)})`;
