@@ -50,9 +50,9 @@ function groups<T>(rows: T[], keysOf: (row: T) => (string | number)[]) {
   return [...grouped];
 }
 
-async function expectResult(query: string, input: string[], result: string[]) {
-  const table =
-    "CREATE TABLE t (k INT, s BIGINT, v INT, rt AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR rt AS rt - INTERVAL '40' SECOND - INTERVAL '1' SECOND);";
+/** With the default delay of the watermark, in seconds, no row is late. */
+async function expectResult(query: string, input: string[], result: string[], delay = 41) {
+  const table = `CREATE TABLE t (k INT, s BIGINT, v INT, rt AS TO_TIMESTAMP_LTZ(s, 0), WATERMARK FOR rt AS rt - INTERVAL '${delay}' SECOND);`;
   const text = ['=== random', table, query, '--- input t', ...input, '--- result', ...result].join('\n');
   const { mismatches } = await runCase(parseCases({ name: 'random', text })[0]);
   expect(mismatches.map(describeMismatch)).toEqual([]);
@@ -109,4 +109,35 @@ test('sliced windows equal windows that are each computed by themselves', () =>
       },
     ),
     100,
+  ));
+
+test('long hopping windows each hold the rows that came before the watermark passed them', () =>
+  check(
+    fc.asyncProperty(
+      fc.array(reading, { minLength: 5, maxLength: 25 }),
+      fc.integer({ min: 17, max: 25 }),
+      (readings, size) => {
+        let watermark = -Infinity;
+        // Time moves on, with rows that are late for some of their windows or for all.
+        const rows = readings.map(({ k, s, v }, index) => {
+          const row = { k, s: s + index * 3, v, watermark };
+          watermark = Math.max(watermark, row.s);
+          return row;
+        });
+        const windows = groups(rows, ({ k, s, watermark }) =>
+          Array.from({ length: size }, (_, index) => s + index + 1)
+            .filter((end) => end > watermark)
+            .map((end) => `${k}, ${end}`),
+        );
+        return expectResult(
+          `SELECT k, EXTRACT(EPOCH FROM window_end), COUNT(*), SUM(v), MIN(v), MAX(v)
+           FROM TABLE(HOP(TABLE t, DESCRIPTOR(rt), INTERVAL '1' SECOND, INTERVAL '${size}' SECOND))
+           GROUP BY k, window_start, window_end`,
+          rows.map(({ k, s, v }) => `${k}, ${s}, ${v ?? 'NULL'}`),
+          windows.map(([key, held]) => [key, ...measures(held).split(', ').slice(0, 4)].join(', ')),
+          0,
+        );
+      },
+    ),
+    40,
   ));

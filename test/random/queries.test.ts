@@ -23,6 +23,7 @@ function trialsOf(seed: number): Trial[] {
   const common = {
     history: randomHistory(dice),
     restores: dice.chance(0.06) ? dice.pick(...BACKENDS) : undefined,
+    miniBatch: seed % 3 === 0,
   };
   const trials = writer.written.map((each) => ({ ...common, query: each, upserts: false }));
   const grouped = `SELECT COALESCE(a, 9), CAST(SUM(b) AS INT), MAX(s) FROM (${query}) AS q GROUP BY COALESCE(a, 9)`;

@@ -13,6 +13,7 @@ export interface Trial {
   readonly restores: Backend | undefined;
   /** Whether the result goes to a sink whose key is `a`, which asks for upserts. `a` must then be unique. */
   readonly upserts: boolean;
+  readonly miniBatch: boolean;
 }
 
 function show(row: readonly unknown[]): string {
@@ -22,12 +23,13 @@ function show(row: readonly unknown[]): string {
 }
 
 /** The trial as a SQL case, without its result. */
-export function caseText({ query, history, upserts }: Trial): string {
+export function caseText({ query, history, upserts, miniBatch }: Trial): string {
   const key = ', PRIMARY KEY (a) NOT ENFORCED';
   const used = TABLES.filter((name) => query.includes(` ${name} AS `));
   const inputs = history.changes.filter(({ table }) => used.includes(table));
   return [
     '=== a random query',
+    ...(miniBatch ? ['@set table.exec.mini-batch.enabled=true'] : []),
     ...used.map((name) => `CREATE TABLE ${name} (${COLUMNS}${name === 'keyed' ? key : ''});`),
     upserts ? `CREATE TABLE result (${COLUMNS}${key});\nINSERT INTO result ${query};` : `${query};`,
     ...inputs.flatMap(({ table, lines }, index) =>

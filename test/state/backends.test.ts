@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { StateLoader } from '../../src/state/loader.ts';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { StateBackend } from '../../src/state/backend.ts';
@@ -70,7 +71,9 @@ function apply({ value, maps }: State, action: string, key: number, entry: numbe
 
 async function restoredContents({ storage }: State, backend: StateBackend = new HeapBackend()) {
   const restored = await declare(backend);
-  await new Restore(storage.latest()!, backend, []).load();
+  const { checkpoint, pairs } = new Restore(storage.latest()!, backend, []);
+  const loader = new StateLoader(pairs, backend);
+  for (const block of checkpoint.blocks()) await loader.load(block);
   const contents = restored.contents();
   await restored.close();
   return contents;

@@ -43,6 +43,6 @@ test('on the disk backend, a window and its timer for each row stay off the heap
 test('nearing the heap limit names the largest state, and the ways out', async () => {
   const { stderr } = await runInSmallHeap(HOT_KEY).ended;
   expect(stderr).toMatch(
-    /the heap is nearly full .* largest state is `t GROUP BY \(\): inputs of COUNT\(DISTINCT .*table\.exec\.state\.ttl.*'disk'/,
+    /the heap is nearly full .* largest state is `t GROUP BY \(\): distinct CONCAT\(.*table\.exec\.state\.ttl.*'disk'/,
   );
 });

@@ -1,8 +1,9 @@
 import { cpSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { sampleJob } from './stream-sample.ts';
 import { expect, test } from 'vitest';
 import { Workspace } from '../support/cli.ts';
+import { sampleJob } from './stream-sample.ts';
 import { Rig } from './support.ts';
+import { ROWS, tableSampleJob } from './table-sample.ts';
 
 const BACKENDS = ['memory', 'filesystem', 'disk'];
 const QUERY = `
@@ -72,6 +73,24 @@ test('the frozen savepoint of a DataStream job restores whole', async () => {
   const { env, results } = sampleJob((skip) => [1, 2, 3].slice(skip));
   await env.execute({ fromSavepoint: 'test/fixtures/checkpoint-1-stream' });
   expect(results).toEqual([[1, 2, 3].map((second) => [second, new Date(second)]), [{ id: 'a' }, [1, 2, 3]]]);
+});
+
+test('the frozen savepoint of a Table API job restores whole, with its unfinished file', async () => {
+  const work = frozen('checkpoint-1-table');
+  const { inserts, changes } = await tableSampleJob(work.folder, (skip) => ROWS.slice(skip));
+  await inserts.execute({ fromSavepoint: work.path('savepoint') });
+  expect(changes).toEqual({
+    normalize: ['+U a 8'],
+    'latest per key': ['+U all 2', '+U all 2'],
+    'user aggregate': ['+U a 4'],
+    'time to live': ['-D a 18', '+I a 26'],
+    'best row': ['+U a 8'],
+    'assigned sessions': ['+I 5 9', '+I 7 9', '+I 6 9', '+I 8 9'],
+    'table aggregate': ['-D a 7', '+I a 8'],
+    'count window': ['+I a 14'],
+  });
+  const parts = readdirSync(work.path('parts')).sort();
+  expect(parts.map((name) => work.read(`parts/${name}`)).join('')).toBe('5\n7\n6\n8\n');
 });
 
 test('`weir state` lists a checkpoint, and prints one state by name or number', async () => {
