@@ -6,6 +6,7 @@ type InvalidCode = 'SYNTAX' | 'UNKNOWN_NAME' | 'TYPE' | 'INVALID' | 'UNSUPPORTED
 /** What can go wrong while a job runs. */
 type FailureCode = 'DATA' | 'CONNECTOR' | 'UDF' | 'CHECKPOINT' | 'WORKER';
 
+/** The kind of a `WeirError`, for programs that treat kinds differently. */
 export type ErrorCode = InvalidCode | FailureCode;
 
 export interface ErrorDetails {

@@ -30,7 +30,7 @@ export async function syncToDisk(path: string): Promise<void> {
   }
 }
 
-export async function writeDurably(path: string, chunks: readonly Uint8Array[]): Promise<void> {
+async function writeDurably(path: string, chunks: readonly Uint8Array[]): Promise<void> {
   const handle = await open(path, 'w');
   try {
     for (const chunk of chunks) await handle.appendFile(chunk);
@@ -40,7 +40,7 @@ export async function writeDurably(path: string, chunks: readonly Uint8Array[]):
   }
 }
 
-export async function renameDurably(from: string, to: string): Promise<void> {
+async function renameDurably(from: string, to: string): Promise<void> {
   await rename(from, to);
   await syncToDisk(dirname(to));
 }

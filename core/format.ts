@@ -33,7 +33,7 @@ export function literalFormatter(type: SqlType, zone: TimeZone): Formatter {
   return (value) => (value === null || !isShownInQuotes(type) ? display(value) : quoteString(display(value)));
 }
 
-export function isShownInQuotes(type: SqlType): boolean {
+function isShownInQuotes(type: SqlType): boolean {
   return !isNumeric(type) && !isBinary(type) && !isComposite(type) && type.kind !== 'BOOLEAN';
 }
 

@@ -46,7 +46,7 @@ export function absolute(a: Exact): Exact {
   return a < 0 ? negate(a) : a;
 }
 
-export function divisionByZero(): WeirError {
+function divisionByZero(): WeirError {
   return new WeirError('DATA', 'division by zero', {
     help: 'divide by NULLIF(divisor, 0) to get NULL instead',
   });

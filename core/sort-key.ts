@@ -19,9 +19,6 @@ export function sortKeyEncoder(
   return (value) => (value === null ? ofNull : `\u0002${inverted(encode(value))}`);
 }
 
-/** Above the first character of every sort key, and of every encoded number. */
-export const AFTER_ALL_KEYS = '\uffff';
-
 function nonNullEncoder(type: SqlType): Operation<string> | undefined {
   if (isText(type)) return encodeText;
   if (isBinary(type)) return (bytes: Uint8Array) => encodeText(toBuffer(bytes).toString('latin1'));

@@ -26,6 +26,7 @@ export type DeclaredType = string | DataType;
 
 export type TextOf<Type extends DeclaredType> = Type extends DataType<infer Shape> ? Shape : Type;
 
+/** A field of a ROW, as `DataTypes.FIELD` makes it. */
 export interface DataField<Name extends string = string, Type extends DeclaredType = DeclaredType> {
   readonly name: Name;
   readonly type: Type;

@@ -1,5 +1,6 @@
 import type { MapState, ReadOnlyMapState, RuntimeContext } from './stream-state.ts';
 
+/** Takes the results of a function that can have any number of them. */
 export interface Collector<T> {
   collect(element: T): void;
 }
@@ -24,11 +25,14 @@ export interface RichFunction {
 export type FunctionOrObject<Method extends string, Signature> =
   Signature | (RichFunction & Record<Method, Signature>);
 
+/** Makes one element of each. */
 export type MapFunction<T, R> = FunctionOrObject<'map', (value: T) => R>;
+/** Says whether an element is kept. */
 export type FilterFunction<T> = FunctionOrObject<'filter', (value: T) => boolean>;
+/** Combines what a key has so far with its next element. */
 export type ReduceFunction<T> = FunctionOrObject<'reduce', (a: T, b: T) => T>;
-/** It returns its results, yields them, or collects them. */
 export type FlatMapper<T, R> = (value: T, out: Collector<R>) => Iterable<R> | void;
+/** Makes any number of elements of each. It returns them, yields them, or collects them. */
 export type FlatMapFunction<T, R> = FunctionOrObject<'flatMap', FlatMapper<T, R>>;
 
 /** A key has at most one timer of each kind for each time. */
@@ -41,6 +45,7 @@ export interface TimerService {
   deleteProcessingTimeTimer(time: number): void;
 }
 
+/** What a process function can reach beside its element: time, timers, state and side outputs. */
 export interface ProcessContext<K = never> extends RuntimeContext {
   /** The event time of the element or the timer, if it has one. */
   timestamp(): number | undefined;
@@ -49,6 +54,7 @@ export interface ProcessContext<K = never> extends RuntimeContext {
   output<T>(tag: OutputTag<T>, element: T): void;
 }
 
+/** The context of `onTimer`, whose key is the one that registered the timer. */
 export interface TimerContext<K> extends ProcessContext<K> {
   timeDomain(): 'event' | 'processing';
 }
@@ -59,12 +65,15 @@ interface WithTimers<R, Context> extends RichFunction {
   onTimer?: Processor<number, R, Context>;
 }
 
+/** Handles each element, and each timer, with the state of its key. */
 export interface KeyedProcessFunction<K, T, R> extends WithTimers<R, TimerContext<K>> {
   processElement: Processor<T, R, ProcessContext<K>>;
 }
 
+/** Handles each element of a stream without keys, which therefore has no timers. */
 export type ProcessFunction<T, R> = Omit<KeyedProcessFunction<never, T, R>, 'onTimer'>;
 
+/** Handles the elements of two connected streams, which share its state and timers. */
 export interface CoProcessFunction<A, B, R, K = never> extends WithTimers<R, TimerContext<K>> {
   processElement1: Processor<A, R, ProcessContext<K>>;
   processElement2: Processor<B, R, ProcessContext<K>>;
@@ -78,6 +87,7 @@ export interface BroadcastContext extends Omit<ProcessContext, 'getCurrentKey'> 
   getBroadcastState<K, V>(name: string): MapState<K, V>;
 }
 
+/** Its broadcast side writes the broadcast state, which its other side can only read. */
 export interface BroadcastProcessFunction<A, B, R, K = never> extends WithTimers<
   R,
   TimerContext<K> & BroadcastReader
@@ -91,6 +101,7 @@ export interface JoinContext extends Pick<ProcessContext, 'output'> {
   getRightTimestamp(): number;
 }
 
+/** Handles each pair that an interval join finds. */
 export type ProcessJoinFunction<A, B, R> = FunctionOrObject<
   'processElement',
   (left: A, right: B, context: JoinContext, out: Collector<R>) => void
@@ -102,6 +113,7 @@ export interface TimeWindow {
   readonly end: number;
 }
 
+/** What a window function can reach beside the elements. */
 export interface WindowContext extends Pick<ProcessContext, 'output'> {
   readonly window: TimeWindow;
   currentWatermark(): number;
@@ -116,6 +128,7 @@ export type ProcessWindowFunction<Key extends unknown[], T, R> = FunctionOrObjec
   (...args: [...key: Key, context: WindowContext, elements: T[], out: Collector<R>]) => void
 >;
 
+/** How a `SourceFunction` emits, and learns where to start and when to stop. */
 export interface SourceContext<T, Position> {
   /** The position of the last element that the restored checkpoint holds. */
   readonly position: Position | undefined;

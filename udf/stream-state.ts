@@ -1,6 +1,7 @@
 /** Milliseconds, or text such as `'10 s'`. */
 type Duration = number | string;
 
+/** The time to live of keyed state. Without one it is kept until it is cleared. */
 export interface StateOptions {
   /** How long a value, or an entry of a list or a map, lives after it was written. */
   readonly ttl?: Duration;
@@ -15,11 +16,13 @@ export interface State {
   clear(): void;
 }
 
+/** One value, which is undefined until it is updated. */
 export interface ValueState<T> extends State {
   value(): T | undefined;
   update(value: T): void;
 }
 
+/** Values in the order in which they were added. */
 export interface ListState<T> extends State {
   get(): T[];
   add(value: T): void;
@@ -36,16 +39,19 @@ export interface ReadOnlyMapState<K, V> {
   isEmpty(): boolean;
 }
 
+/** A map whose entries are stored, and expire, one by one. */
 export interface MapState<K, V> extends ReadOnlyMapState<K, V>, State {
   put(key: K, value: V): void;
   remove(key: K): void;
 }
 
+/** Holds only the accumulator of what was added. It gives undefined while nothing was. */
 export interface AggregatingState<T, Result> extends State {
   get(): Result | undefined;
   add(value: T): void;
 }
 
+/** Holds only the reduction of what was added. */
 export type ReducingState<T> = AggregatingState<T, T>;
 
 /** An incremental aggregate of a stream's elements. Session windows need `merge`. */

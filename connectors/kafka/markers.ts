@@ -12,7 +12,7 @@ import { type RecordBatch, RecordCursor } from './records.ts';
 const VERSION = 1;
 
 /** A compacted topic with a record for each lineage. A group's offsets would not do, because they expire. */
-export const MARKERS = { topic: '_weir_commits', partition: 0 };
+const MARKERS = { topic: '_weir_commits', partition: 0 };
 
 const FETCH_BYTES = 1 << 20;
 

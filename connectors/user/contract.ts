@@ -37,6 +37,7 @@ interface Declaration {
   readonly lossless?: boolean;
 }
 
+/** What `defineConnector` takes: a source, a sink or both. */
 export interface ConnectorDeclaration extends Declaration {
   readonly source?: SourceDeclaration;
   readonly sink?: SinkDeclaration;
@@ -68,6 +69,7 @@ export interface SinkDeclaration {
   open(table: TableInfo): Awaitable<ChangeWriter>;
 }
 
+/** An open sink of a connector that a user declared. */
 export interface ChangeWriter {
   /** Settles once the changes are durable. A marker must be stored with them, both or neither. Calls do not overlap. */
   write(changes: readonly Required<PlainChange>[], marker?: Marker): Awaitable<void>;
@@ -83,6 +85,7 @@ export interface FormatDeclaration extends Declaration {
   encode?(row: PlainRow, table: TableInfo): string | Uint8Array;
 }
 
+/** What `defineConnector` gives, ready to be registered. */
 export class UserConnector {
   readonly declaration: ConnectorDeclaration;
 
@@ -91,6 +94,7 @@ export class UserConnector {
   }
 }
 
+/** What `defineFormat` gives, ready to be registered. */
 export class UserFormat {
   readonly declaration: FormatDeclaration;
 

@@ -3,9 +3,11 @@ import { Options } from '../../core/options.ts';
 import { SETTINGS } from '../../core/settings.ts';
 import { type ConfigurationTarget, type Duration, durationSetting } from './configuration-target.ts';
 
+/** The values of `execution.checkpointing.mode`. */
 export const CheckpointingMode = { EXACTLY_ONCE: 'EXACTLY_ONCE', AT_LEAST_ONCE: 'AT_LEAST_ONCE' } as const;
 export type CheckpointingMode = keyof typeof CheckpointingMode;
 
+/** Whether a job's checkpoints outlive its cancellation. */
 export const ExternalizedCheckpointCleanup = {
   RETAIN_ON_CANCELLATION: 'RETAIN_ON_CANCELLATION',
   DELETE_ON_CANCELLATION: 'DELETE_ON_CANCELLATION',

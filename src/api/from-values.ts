@@ -38,6 +38,7 @@ export type InferredRow<Element> = [Element] extends [readonly unknown[]]
 
 type Shown<Value> = Value extends bigint ? number : Value extends undefined ? null : Value;
 
+/** How a program's own rows are read as a table. */
 export interface ValuesOptions {
   /** What errors, plans and checkpoints call the source. */
   readonly name?: string;

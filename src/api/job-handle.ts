@@ -4,6 +4,7 @@ import type { Outcome } from '../runtime/job.ts';
 import type { ManagedJob } from '../runtime/managed-job.ts';
 import { reported, rethrowReported } from './library-errors.ts';
 
+/** What each method that starts a job takes. */
 export interface RunOptions {
   /** The job's name, by which it finds its checkpoints. By default it is taken from its sinks. */
   readonly name?: string;
@@ -23,6 +24,7 @@ export interface JobMetrics {
   readonly rejected: number;
 }
 
+/** How a job ended, and its last counts. */
 export interface JobResult {
   readonly name: string;
   readonly outcome: Outcome;

@@ -12,6 +12,7 @@ import type { Engine } from './engine.ts';
 import type { RunOptions } from './job-handle.ts';
 import { reported } from './library-errors.ts';
 
+/** What each method that reads a table's rows into the program takes. */
 export interface ReadOptions<IsLossless extends boolean = boolean> extends RunOptions {
   /** Gives a BIGINT as a `bigint`, and a date or a timestamp as ISO text with all its digits. */
   readonly lossless?: IsLossless;

@@ -321,6 +321,7 @@ export class TableEnvironment {
   }
 }
 
+/** The two are one class: any TableEnvironment can convert between tables and streams. */
 export type StreamTableEnvironment = TableEnvironment;
 
 /** Makes a TableEnvironment that shares its settings and its waiting sinks with an execution environment. */

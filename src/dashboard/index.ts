@@ -9,6 +9,7 @@ import { type DashboardOptions, DashboardServer } from './server.ts';
 
 export type { DashboardOptions };
 
+/** A dashboard that is being served. */
 export interface Dashboard {
   /** The page's address, with its token. */
   readonly url: string;

@@ -21,6 +21,7 @@ const COMMON_HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
+/** Where a dashboard listens, and who may reach it. */
 export interface DashboardOptions {
   /** By default, one that is free. */
   readonly port?: number;

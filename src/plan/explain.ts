@@ -24,7 +24,7 @@ export function explain(root: PhysicalNode, placements?: Placements): string {
   return lines(root).join('\n');
 }
 
-export function describeNode(node: PlanNode): string {
+function describeNode(node: PlanNode): string {
   return node.describe(inputNames(node));
 }
 

@@ -35,7 +35,7 @@ export function sideOf(expr: Expr, leftWidth: number): 'left' | 'right' | 'both'
 }
 
 /** The left part may also be a constant. */
-export function asJoinKey(conjunct: Expr, leftWidth: number): JoinKey | undefined {
+function asJoinKey(conjunct: Expr, leftWidth: number): JoinKey | undefined {
   const negated = conjunct.kind === 'call' && conjunct.name === 'NOT' ? conjunct.args[0] : undefined;
   const test = negated ?? conjunct;
   if (test.kind !== 'call' || test.name !== (negated ? 'IS DISTINCT FROM' : '=')) return undefined;

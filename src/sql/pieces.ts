@@ -79,11 +79,3 @@ export function statementEnd(text: string, from: number, dialect: Dialect): numb
   }
   return undefined;
 }
-
-/** Whether the text from there on holds nothing but spaces and closed comments. */
-export function isBlank(text: string, dialect: Dialect, from = 0): boolean {
-  for (const piece of piecesOf(text, dialect, from)) {
-    if (isSignificant(piece) || piece.isOpen === true) return false;
-  }
-  return true;
-}

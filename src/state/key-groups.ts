@@ -1,7 +1,7 @@
 import type { Key } from '../../core/key.ts';
 
 /** Keys are divided into this many groups, which is what a change of parallelism moves about. */
-export const KEY_GROUPS = 128;
+const KEY_GROUPS = 128;
 
 /** The group of an entry that belongs to the operator rather than to a key. */
 export const EVERY_GROUP = KEY_GROUPS;

@@ -73,7 +73,7 @@ function elementsSql({ columns, columnComments, watermark, primaryKey }: TableDe
   return elements;
 }
 
-export function typeSql(type: SqlType): string {
+function typeSql(type: SqlType): string {
   const nullability = type.nullable ? '' : ' NOT NULL';
   switch (type.kind) {
     case 'ARRAY':

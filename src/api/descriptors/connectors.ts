@@ -19,6 +19,7 @@ export class ConnectorDescriptor extends Descriptor {
   }
 }
 
+/** Describes the `filesystem` connector. */
 export class FileSystem extends ConnectorDescriptor {
   constructor() {
     super('filesystem');
@@ -29,6 +30,7 @@ export class FileSystem extends ConnectorDescriptor {
   }
 }
 
+/** Describes the `kafka` connector. */
 export class Kafka extends ConnectorDescriptor {
   private readonly offsets: string[] = [];
 
@@ -108,6 +110,7 @@ export class FormatDescriptor extends Descriptor {
   }
 }
 
+/** Describes the `csv` format. */
 export class Csv extends FormatDescriptor {
   constructor() {
     super('csv');
@@ -146,6 +149,7 @@ export class Csv extends FormatDescriptor {
   }
 }
 
+/** Describes the `json` format. */
 export class Json extends FormatDescriptor {
   constructor() {
     super('json');

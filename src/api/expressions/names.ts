@@ -9,7 +9,7 @@ import type * as syntax from '../../sql/syntax.ts';
 import type { Engine } from '../engine.ts';
 import { functionCall, intervalOf, METHODS, sqlSpelling } from './methods.ts';
 
-export const WINDOW_PROPERTIES = ['start', 'end', 'rowtime', 'proctime'] as const;
+const WINDOW_PROPERTIES = ['start', 'end', 'rowtime', 'proctime'] as const;
 export type WindowProperty = (typeof WINDOW_PROPERTIES)[number];
 
 /** Methods that say how an item of a list is used, and are no part of its value. */

@@ -60,6 +60,7 @@ export type Arithmetic<T, Other> = unknown extends T | Other
           ? number
           : number | DecimalText);
 
+/** What the callback of a Table method is given: an expression for each column. */
 export type Columns<Row> = { readonly [Name in keyof Row]-?: Expression<Defined<Row[Name]>> };
 
 type Defined<T> = unknown extends T ? T : T extends undefined ? null : T;

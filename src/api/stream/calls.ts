@@ -39,7 +39,7 @@ export function mapping<T, R>(map: (value: T) => R): Applier<T> {
   };
 }
 
-export function filtering<T>(test: (value: T) => boolean): Applier<T> {
+function filtering<T>(test: (value: T) => boolean): Applier<T> {
   return (element, out) => {
     const holds = test(element);
     refusePromise('filter', holds);

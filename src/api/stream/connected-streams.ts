@@ -18,11 +18,13 @@ interface Side<T, K> {
   readonly keyOf?: (element: T) => K;
 }
 
+/** A map for each of two connected streams. */
 export interface CoMapFunction<A, B, R> extends user.RichFunction {
   map1(value: A): R;
   map2(value: B): R;
 }
 
+/** A flat map for each of two connected streams. */
 export interface CoFlatMapFunction<A, B, R> extends user.RichFunction {
   flatMap1: user.FlatMapper<A, R>;
   flatMap2: user.FlatMapper<B, R>;
@@ -113,6 +115,7 @@ export class BroadcastStream<T> {
   }
 }
 
+/** A stream beside one whose elements concern all of its keys. */
 export class BroadcastConnectedStream<A, B, K = never> {
   private readonly main: Side<A, K>;
   private readonly broadcast: BroadcastStream<B>;

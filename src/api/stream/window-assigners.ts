@@ -5,6 +5,7 @@ import { millisOf, signedMillisOf } from '../durations.ts';
 import { INTERNAL } from '../engine.ts';
 import { invalid } from './flow.ts';
 
+/** Says which windows an element belongs to. `window` and `windowAll` take one. */
 export interface WindowAssigner {
   readonly [INTERNAL]: WindowSpec;
 }
@@ -48,9 +49,15 @@ function sessions(domain: TimeDomain): { withGap(gap: Duration): WindowAssigner 
   return { withGap: (gap) => assigner('session', domain, millisOf(gap), millisOf(gap)) };
 }
 
+/** Windows of one size that follow each other, by the elements' times. */
 export const TumblingEventTimeWindows = tumbling('event');
+/** Windows of one size that follow each other, by the clock. */
 export const TumblingProcessingTimeWindows = tumbling('processing');
+/** Windows of one size that start every slide, by the elements' times. */
 export const SlidingEventTimeWindows = sliding('event');
+/** Windows of one size that start every slide, by the clock. */
 export const SlidingProcessingTimeWindows = sliding('processing');
+/** Windows that end with a gap between the elements' times. */
 export const EventTimeSessionWindows = sessions('event');
+/** Windows that end when no element arrives for a while. */
 export const ProcessingTimeSessionWindows = sessions('processing');

@@ -24,6 +24,7 @@ import { Table } from './table.ts';
 /** The columns, and the window under its alias. */
 type InWindow<Row, Alias extends string> = Columns<Row> & { readonly [Name in Alias]: Expression<never> };
 
+/** A table with a group window, which `groupBy` must name. */
 export class GroupWindowedTable<Row extends object, Alias extends string> {
   readonly #input: Relation;
   readonly #window: WindowSyntax;
@@ -41,6 +42,7 @@ export class GroupWindowedTable<Row extends object, Alias extends string> {
   }
 }
 
+/** What `groupBy` gives, to be aggregated. */
 export class GroupedTable<Row extends object = AnyRow, Alias extends string = never> {
   readonly #grouping: Grouping;
 
@@ -72,6 +74,7 @@ export class GroupedTable<Row extends object = AnyRow, Alias extends string = ne
   }
 }
 
+/** A table with OVER windows, which the aggregates in `select` refer to. */
 export class OverWindowedTable<Row extends object, Alias extends string> {
   readonly #input: Relation;
   readonly #names: Names;
@@ -92,6 +95,7 @@ export class OverWindowedTable<Row extends object, Alias extends string> {
   }
 }
 
+/** What `aggregate` and `flatAggregate` give. `select` makes a table of it. */
 export class AggregatedTable<Row extends object = AnyRow, Alias extends string = never> {
   readonly #aggregated: Aggregated;
 

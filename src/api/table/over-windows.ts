@@ -9,9 +9,13 @@ import type { Written } from '../expressions/types.ts';
 import { lengthSyntax, rowCount, type WindowLength } from './group-windows.ts';
 import { orderItems, orderTerm } from './ordering.ts';
 
+/** Starts a frame of rows at the partition's first. */
 export const UNBOUNDED_ROW = 'UNBOUNDED_ROW';
+/** Starts a frame of time at the partition's first row. */
 export const UNBOUNDED_RANGE = 'UNBOUNDED_RANGE';
+/** Ends a frame at the row at hand. */
 export const CURRENT_ROW = 'CURRENT_ROW';
+/** Ends a frame at the last row that has the time of the one at hand. */
 export const CURRENT_RANGE = 'CURRENT_RANGE';
 
 interface OverParts {

@@ -38,11 +38,13 @@ import * as ordering from './ordering.ts';
 import { OverWindow } from './over-windows.ts';
 import { callSpan, type Relation } from './relation.ts';
 
+/** How rows are inserted into a table. */
 export interface InsertOptions {
   /** Replaces the table's rows, as INSERT OVERWRITE does. */
   readonly overwrite?: boolean;
 }
 
+/** A column of a table's schema. */
 export interface ColumnInfo {
   readonly name: string;
   /** As SQL writes it. */

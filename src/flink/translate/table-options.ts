@@ -69,7 +69,7 @@ export function commonOptions({ table, use }: TableUse, connector: Connector): F
   return options;
 }
 
-export function refusedOption({ key, keySpan }: OptionEntry, help: string): Error {
+function refusedOption({ key, keySpan }: OptionEntry, help: string): Error {
   return onlyInWeir(`the option '${key}'`, help, keySpan);
 }
 

@@ -143,7 +143,7 @@ export function outputName({ alias, expression }: syntax.SelectedExpression, pos
 }
 
 /** As in Flink, the second `id` is `id0`. */
-export function uniqueNames(names: readonly string[]): string[] {
+function uniqueNames(names: readonly string[]): string[] {
   const taken = new Set<string>();
   return names.map((name) => {
     let unique = name;
