@@ -103,12 +103,19 @@ export class Statements {
   }
 
   create(collation: string): string {
-    const lines = this.table.columns.map(({ type }, index) => {
-      const isKey = this.key.includes(this.columns[index]);
-      return `${this.columns[index]} ${mysqlType(type, isKey)}${type.nullable && !isKey ? ' NULL' : ' NOT NULL'}`;
-    });
+    const lines = this.columns.map((_, index) => this.definitionOf(index));
     if (this.key.length > 0) lines.push(`PRIMARY KEY (${this.key.join(', ')})`);
     return `CREATE TABLE IF NOT EXISTS ${this.tableName} (\n  ${lines.join(',\n  ')}\n) COLLATE ${collation}`;
+  }
+
+  addColumns(columns: readonly number[]): string {
+    return `ALTER TABLE ${this.tableName} ${columns.map((index) => `ADD ${this.definitionOf(index)}`).join(', ')}`;
+  }
+
+  private definitionOf(index: number): string {
+    const { type } = this.table.columns[index];
+    const isKey = this.key.includes(this.columns[index]);
+    return `${this.columns[index]} ${mysqlType(type, isKey)}${type.nullable && !isKey ? ' NULL' : ' NOT NULL'}`;
   }
 }
 

@@ -6,6 +6,7 @@ import { errorNumber } from './connection.ts';
 import { JDBC_OPTIONS } from './options.ts';
 import { quoteIdentifier, type Statements } from './statements.ts';
 
+const NO_SUCH_COLUMN = 1054;
 const NO_SUCH_TABLE = 1146;
 
 /** MariaDB's and MySQL 8's names for the collation under which only equal text is equal. */
@@ -66,7 +67,10 @@ export async function checkWritable(
   host: Host,
 ): Promise<void> {
   const { tableName } = statements;
-  if (!(await exists(connection, statements.probe()))) {
+  const isThere = await exists(connection, statements.probe()).catch(async (error: unknown) => {
+    throw errorNumber(error) === NO_SUCH_COLUMN ? await missingColumns(connection, table, statements) : error;
+  });
+  if (!isThere) {
     const create = statements.create(await exactCollation(connection));
     if (!table.options.get(JDBC_OPTIONS.autoCreate))
       throw missingTable(statements, `add '${JDBC_OPTIONS.autoCreate.key}' = 'true', or run:\n${create};`);
@@ -98,6 +102,23 @@ export async function checkWritable(
       `the key column ${column} takes 'a' and 'A' for the same key; COLLATE ${await exactCollation(connection)} keeps them apart`,
     );
   }
+}
+
+/** As when a query has been edited to compute more. */
+async function missingColumns(
+  connection: Connection,
+  { columns }: ConnectorTable,
+  statements: Statements,
+): Promise<WeirError> {
+  const { tableName } = statements;
+  const [present] = await connection.query<MysqlColumn[]>(`SHOW COLUMNS FROM ${tableName}`);
+  const known = present.map(({ Field }) => Field.toLowerCase());
+  const missing = columns.flatMap(({ name }, index) => (known.includes(name.toLowerCase()) ? [] : index));
+  const names = missing.map((index) => quoteIdentifier(columns[index].name)).join(', ');
+  return new WeirError('CONNECTOR', `the MySQL table ${tableName} has no column ${names}`, {
+    help: `correct the name, or run: ${statements.addColumns(missing)};`,
+    isPermanent: true,
+  });
 }
 
 async function exactCollation(connection: Connection): Promise<string> {

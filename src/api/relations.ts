@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import type { Catalogs, DatabaseName, FullName } from '../../catalog/catalogs.ts';
-import type { ViewDefinition } from '../../catalog/definitions.ts';
+import type { CatalogObject, TableDefinition, ViewDefinition } from '../../catalog/definitions.ts';
 import { InferredTables } from '../../connectors/inference/index.ts';
 import { unsupported, WeirError } from '../../core/errors.ts';
 import { Options } from '../../core/options.ts';
@@ -38,10 +39,10 @@ export class Relations {
     if (unknown) throw unsupported(`the hint ${unknown.name} on a table`, 'remove it', unknown.span);
     const options = new Options(hints.flatMap(({ entries }) => entries));
     if (isFile === true)
-      return { name: path[0], relation: this.files.tableAt(path[0], options), context: this.contextIn(from) };
+      return { name: path[0], relation: this.fileTable(path[0], options), context: this.contextIn(from) };
 
     const name = this.catalogs.fullName(path, from);
-    const relation = this.catalogs.require(name).entry.definition();
+    const relation = this.definitionOf(name, path.join('.'));
     if (relation.kind === 'function') throw new Error('a function was filed as a table');
     if (relation.kind === 'table') {
       // Uses of one definition share a scan.
@@ -54,6 +55,10 @@ export class Relations {
       throw new WeirError('INVALID', `\`${name.name}\` is a view, and has no options`, details);
     }
     return { name: name.name, relation, plan: this.plans.get(relation) ?? this.bindView(name, relation) };
+  }
+
+  fileTable(path: string, options = new Options()): TableDefinition {
+    return this.files.tableAt(path, options);
   }
 
   /** None for a name that is unknown or half typed. */
@@ -80,6 +85,17 @@ export class Relations {
       return view.columnNames === undefined ? plan : renamed(plan, view.columnNames);
     } finally {
       this.expanding.pop();
+    }
+  }
+
+  private definitionOf(name: FullName, written: string): CatalogObject {
+    try {
+      return this.catalogs.require(name).entry.definition();
+    } catch (error) {
+      if (!(error instanceof WeirError && written.includes('.') && existsSync(written))) throw error;
+      throw new WeirError(error.code, error.message, {
+        help: `to read the file, put it in quotes: '${written}'`,
+      });
     }
   }
 }

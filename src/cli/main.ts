@@ -106,7 +106,7 @@ withSubmitFlags(
 program
   .command('test')
   .description('run SQL test files')
-  .argument('<path...>', 'a .sqltest file, or a folder of them')
+  .argument('[path...]', 'a .sqltest file, or a folder of them', ['.'])
   .option('--update', 'rewrite the expectations with what the queries give')
   .action(async (paths: string[], flags: { update?: boolean }) => {
     const { runTests } = await import('./test.ts');

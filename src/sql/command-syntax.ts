@@ -68,6 +68,8 @@ export type LikeStrategy = 'INCLUDING' | 'EXCLUDING' | 'OVERWRITING';
 /** `LIKE source (EXCLUDING OPTIONS …)`. Of two choices for one feature, the later wins. */
 export interface Like {
   readonly source: Path;
+  /** Whether the source is the path of a file, whose table is inferred. */
+  readonly isFile: boolean;
   readonly choices: readonly { readonly strategy: LikeStrategy; readonly feature: LikeFeature | 'ALL' }[];
 }
 

@@ -3,6 +3,7 @@ import type { OptionEntry } from '../../core/options.ts';
 import type { Span } from '../../core/span.ts';
 import type { Like } from './command-syntax.ts';
 import { parseExpression } from './parse-expression.ts';
+import { parseTableName } from './parse-from.ts';
 import { parseColumnNames, parseQuery } from './parse-query.ts';
 import { parseType } from './parse-type.ts';
 import type {
@@ -93,9 +94,9 @@ function parseTable(tokens: Tokens, creation: Creation, start: Span): CreateTabl
 }
 
 function parseLike(tokens: Tokens): Like {
-  const source = tokens.path('a table name');
+  const { path: source, isFile } = parseTableName(tokens);
   const choices: Like['choices'][number][] = [];
-  if (!tokens.accept('(')) return { source, choices };
+  if (!tokens.accept('(')) return { source, isFile, choices };
   do {
     const strategy = tokens.acceptOneOf('INCLUDING', 'EXCLUDING', 'OVERWRITING');
     if (strategy === undefined) throw tokens.unexpected('INCLUDING, EXCLUDING or OVERWRITING');
@@ -106,7 +107,7 @@ function parseLike(tokens: Tokens): Like {
     choices.push({ strategy, feature });
     tokens.accept(',');
   } while (!tokens.accept(')'));
-  return { source, choices };
+  return { source, isFile, choices };
 }
 
 export function parseTableElement(tokens: Tokens): TableElement[] {

@@ -4,7 +4,7 @@ import { parseHints } from './parse-hints.ts';
 import { parseMatchTable } from './parse-match.ts';
 import { atQuery, parseAliasName, parseColumnNames, parseQuery } from './parse-query.ts';
 import { atWindowCall, parseWindowCall } from './parse-window-table.ts';
-import type { Alias, Join, Query, TableReference } from './syntax.ts';
+import type { Alias, Join, Path, Query, TableReference } from './syntax.ts';
 import type { Tokens } from './tokens.ts';
 
 /** As in Flink, a comma binds like any other join, from left to right. */
@@ -81,8 +81,7 @@ export function parseTablePrimary(tokens: Tokens): TableReference {
       : inside;
   }
 
-  const isFile = tokens.peek().kind === 'string';
-  const path = isFile ? { parts: [tokens.next().text], span: start } : tokens.path('a table name');
+  const { path, isFile } = parseTableName(tokens);
   const hints = parseHints(tokens);
   const asOf = tokens.accept('FOR', 'SYSTEM_TIME', 'AS', 'OF') ? parseArithmetic(tokens) : undefined;
   return { kind: 'table', path, isFile, hints, asOf, span: path.span };
@@ -115,4 +114,11 @@ function parseTableFunction(tokens: Tokens): TableReference {
   const call = parseCall(tokens);
   if (call.kind !== 'call') throw tokens.unexpected('a call of a table function');
   return { kind: 'function', call, withOrdinality: tokens.accept('WITH', 'ORDINALITY'), span: call.span };
+}
+
+/** A name, or a file's path in quotes. */
+export function parseTableName(tokens: Tokens): { path: Path; isFile: boolean } {
+  const { kind, span } = tokens.peek();
+  if (kind !== 'string') return { path: tokens.path('a table name'), isFile: false };
+  return { path: { parts: [tokens.next().text], span }, isFile: true };
 }

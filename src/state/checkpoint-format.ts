@@ -1,5 +1,6 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { elapsedMs } from '../../core/clock.ts';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
@@ -38,17 +39,27 @@ export function encodeMetadata(metadata: Metadata): Buffer {
   return Buffer.from(`weir-checkpoint ${FORMAT_VERSION} ${checksum(body).toString(16)}\n${body}`);
 }
 
+/** People give the folder that they passed to `weir savepoint`, and not the one that it printed. */
+function whatToGive(folder: string): string {
+  const checkpoints = foldersIn(folder).filter((path) => existsSync(join(path, METADATA_FILE)));
+  if (checkpoints.length === 0) return 'give a savepoint, a chk-N folder, or the _metadata in one';
+  return `give one of the checkpoints in it: ${checkpoints.join(', ')}`;
+}
+
+function foldersIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).map((name) => join(folder, name));
+  } catch {
+    return [];
+  }
+}
+
 export function readMetadata(path: string): Metadata {
   let text: string;
   try {
     text = readFileSync(path, 'utf8');
   } catch (error) {
-    throw fileError(
-      'CHECKPOINT',
-      `read the checkpoint ${path}`,
-      error,
-      'give a savepoint, a chk-N folder, or the _metadata in one',
-    );
+    throw fileError('CHECKPOINT', `read the checkpoint ${path}`, error, whatToGive(dirname(path)));
   }
   const header = METADATA_HEADER.exec(text);
   if (header === null) throw damaged(path, "it does not start as Weir's metadata does");

@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { WeirError } from '../../core/errors.ts';
 import { fileError } from '../../core/files.ts';
 import type { SqlText } from '../../core/span.ts';
@@ -25,6 +25,11 @@ export function testFileOf(source: SqlText): TestFile {
 }
 
 function pathsIn(path: string): string[] {
+  if (path.endsWith('.sql')) {
+    throw new WeirError('INVALID', `${path} is a script, and no test`, {
+      help: `write a ${EXTENSION} file that starts with \`@script ${basename(path)}\`, and put it beside the script`,
+    });
+  }
   let files: string[];
   try {
     files = statSync(path).isDirectory() ? filesBelow(path) : [path];

@@ -115,3 +115,22 @@ test('UTF-16 is inferred from too', async () => {
     'a,c\né,3',
   );
 });
+
+test('LIKE gives a file the event time that a window asks for', async () => {
+  const work = new Workspace({ 'in.csv': 'placed,n\n2024-01-01 10:00:01,1\n2024-01-01 10:00:02,2\n' });
+  const sums = (table: string) => `SELECT SUM(n) AS n
+    FROM TABLE(TUMBLE(TABLE ${table}, DESCRIPTOR(placed), INTERVAL '1' MINUTE)) GROUP BY window_start, window_end`;
+  expect((await work.sql(sums("'in.csv'"))).stderr).toContain("(WATERMARK FOR ts AS ts) LIKE 'a.csv'");
+  const timed = "CREATE TABLE t (WATERMARK FOR placed AS placed) LIKE 'in.csv';";
+  expect((await work.sql(timed + sums('t'))).stdout).toBe('n\n3\n');
+});
+
+test("a file's name without its quotes is told apart from an unknown table", async () => {
+  const work = new Workspace({ 'data.csv': '1\n' });
+  expect((await work.sql('SELECT * FROM data.csv')).stderr).toContain(
+    "help: to read the file, put it in quotes: 'data.csv'",
+  );
+  expect((await work.sql('SELECT * FROM other.csv')).stderr).toContain(
+    'help: the choices are `default_database`',
+  );
+});

@@ -73,7 +73,11 @@ describe.skipIf(!HAS_MYSQL)('on MariaDB', () => {
   test.each([
     ['', 'MySQL has no table `o`', 'CREATE TABLE IF NOT EXISTS `o` (\n  `k` VARCHAR(191) NOT NULL,'],
     ['CREATE TABLE o (k TEXT, n INT)', 'has no unique key on (`k`)', 'ALTER TABLE `o` ADD UNIQUE (`k`)'],
-    ['CREATE TABLE o (k CHAR(9) PRIMARY KEY)', 'cannot use `o` in MySQL', "Unknown column 'n'"],
+    [
+      'CREATE TABLE o (k CHAR(9) PRIMARY KEY)',
+      'the MySQL table `o` has no column `n`',
+      'ALTER TABLE `o` ADD `n` ',
+    ],
     [
       'CREATE TABLE o (k CHAR(3) PRIMARY KEY, n INT)',
       'cannot write to `o` in MySQL',

@@ -105,3 +105,12 @@ test('`weir state` lists a checkpoint, and prints one state by name or number', 
     stderr: expect.stringContaining('unknown state `nothing`'),
   });
 });
+
+test('given the folder that holds a savepoint, -s names the savepoint', async () => {
+  const work = frozen();
+  const { status, stderr } = await work.weir('run', 'job.sql', '-s', '.');
+  expect([status, stderr]).toEqual([
+    2,
+    expect.stringMatching(/give one of the checkpoints in it: \S*savepoint\n/),
+  ]);
+});

@@ -51,3 +51,10 @@ test("the manual's program passes under node:test, with the built package", asyn
   expect(stdout).toContain('# pass 4\n# fail 0\n');
   expect(status).toBe(0);
 });
+
+test('with no path it runs the tests below the working directory, and a script is not taken for one', async () => {
+  const work = new Workspace();
+  cpSync('examples/kafka-to-mysql', work.path('jobs'), { recursive: true });
+  expect((await work.weir('test')).stdout).toBe('2 passed, 0 failed\n');
+  expect((await work.weir('test', 'jobs/job.sql')).stderr).toContain('starts with `@script job.sql`');
+});

@@ -57,7 +57,11 @@ function createTable(statement: syntax.CreateTable, session: Session): void {
   let draft: TableDraft = statement;
   if (like !== undefined) {
     const { parts, span } = like.source;
-    const source = at(span, () => tableIn(catalogs.require(catalogs.fullName(parts))));
+    const source = at(span, () =>
+      like.isFile
+        ? session.relations.fileTable(parts[0])
+        : tableIn(catalogs.require(catalogs.fullName(parts))),
+    );
     draft = tableLike(statement, draftOf(source, span), like);
   } else if (query !== undefined) {
     draft = tableOfQuery(statement, session.bindQuery(query).columns, query.span);

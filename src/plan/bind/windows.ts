@@ -131,7 +131,7 @@ export function timeAttribute(
   const attribute = input.columns.find((column) => column.time !== undefined);
   const help =
     attribute === undefined
-      ? 'declare one in the table with `WATERMARK FOR ts AS ts` or `pt AS PROCTIME()`, and pass it on unchanged'
+      ? "declare one in the table with `WATERMARK FOR ts AS ts` or `pt AS PROCTIME()`, and pass it on unchanged; for a file, as in `CREATE TABLE t (WATERMARK FOR ts AS ts) LIKE 'a.csv'`"
       : `did you mean \`${attribute.name}\`?`;
   throw new WeirError('INVALID', `${user} needs a time attribute, and this is none`, {
     span: node.span,
