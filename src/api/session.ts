@@ -13,6 +13,7 @@ import { bindInsert } from '../plan/bind/insert.ts';
 import { bindQuery } from '../plan/bind/query.ts';
 import { bindRejectsTable } from '../plan/bind/rejects.ts';
 import { isBounded } from '../plan/build.ts';
+import { ttlWarningsOf } from '../plan/explain.ts';
 import type { PlanNode, SinkNode } from '../plan/nodes.ts';
 import { optimize } from '../plan/optimizer.ts';
 import { toPhysical } from '../plan/physical.ts';
@@ -137,9 +138,12 @@ export class Session {
   planJob(sinks: readonly SinkNode[]): JobPlan {
     const { context, settings } = this;
     const inMode = sinks.map((sink) => sink.withInputs([inRuntimeMode(sink.inputs[0], settings)]));
+    const roots = toPhysical(optimize(inMode, context));
+    if (settings.get(SETTINGS.stateTtl) > 0)
+      for (const warning of new Set(roots.flatMap(ttlWarningsOf))) this.host.notice(warning);
     return {
       name: settings.get(SETTINGS.jobName) ?? sinks.map(({ table }) => table.name).join('-'),
-      roots: toPhysical(optimize(inMode, context)),
+      roots,
       rejectsTable: bindRejectsTable(context),
       bounded: sinks.every(isBounded),
       settings,

@@ -67,7 +67,15 @@ export function warningsOf({ node: root }: PhysicalNode, hasDefaultTtl: boolean)
     const silence = node.neverEmits?.();
     if (silence !== undefined) return `\`${describeNode(node)}\` can never emit a row: ${silence}`;
     if (!growsForEver(node) || hasDefaultTtl) return [];
-    return `the state of \`${describeNode(node)}\` grows without bound; use a window, or set 'table.exec.state.ttl'`;
+    const orTtl = node.state?.neverExpires === true ? '' : ", or set 'table.exec.state.ttl'";
+    return `the state of \`${describeNode(node)}\` grows without bound; use a window${orTtl}`;
   });
   return [...new Set(warnings)];
+}
+
+/** What a job that has a time to live must be told. */
+export function ttlWarningsOf({ node: root }: PhysicalNode): string[] {
+  return descendants(root)
+    .filter((node) => growsForEver(node) && node.state?.neverExpires === true)
+    .map((node) => `'table.exec.state.ttl' does not apply to the state of \`${describeNode(node)}\``);
 }

@@ -91,3 +91,16 @@ test('the hint wins over the setting', async () => {
   rig.pass(60_000);
   expect(await rig.feed(['a', 1])).toEqual(['+I a,1']);
 });
+
+test.each([
+  [
+    'RANK',
+    [expect.stringContaining("'table.exec.state.ttl' does not apply to the state of `Top 3 by RANK()")],
+  ],
+  ['ROW_NUMBER', []],
+])('a job is told if the time to live passes over its Top-N by %s', async (ranking, notices) => {
+  const rig = new Rig();
+  const query = `SELECT * FROM (SELECT *, ${ranking}() OVER (PARTITION BY k ORDER BY v) AS n FROM t) WHERE n <= 3`;
+  await rig.plan(query, { 'table.exec.state.ttl': '1 h' });
+  expect(rig.notices).toEqual(notices);
+});

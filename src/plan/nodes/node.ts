@@ -71,6 +71,8 @@ export interface NodeState {
   readonly boundedBy?: string;
   /** In milliseconds, if a hint gave the node a time to live of its own. */
   readonly ttl?: number;
+  /** Set if its entries only make sense together, so that none can be let expire. */
+  readonly neverExpires?: boolean;
 }
 
 export type Leaf<Kind extends string> = Node<Kind, readonly []>;

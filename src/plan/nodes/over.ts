@@ -68,6 +68,7 @@ export function over(input: PlanNode, { partition, order, frame, measures }: Ove
     state: {
       name: (tables, meaningOf) => `${tables} ${clause(meaningOf)}`,
       boundedBy: isBounded ? 'the frame' : 'input',
+      neverExpires: time === undefined || frame.start !== -Infinity,
     },
     withInputs: ([next]) => over(next, spec),
     describe: (nameOf) =>

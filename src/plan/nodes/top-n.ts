@@ -72,6 +72,7 @@ export function topN(input: PlanNode, { partition, order, ranking, first, last, 
     state: {
       name: (tables, meaningOf) => `${tables} top ${last} by ${ranked(meaningOf)}`,
       boundedBy: boundOf(input, spec, strategy),
+      neverExpires: strategy.kind === 'sorted',
     },
     withInputs: ([next]) => topN(next, spec),
     describe: (nameOf) =>
