@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { CHROMIUM, launchChromium } from '../test/support/chromium.ts';
-import { type Benchmark, ENVIRONMENT, inScratchFolder, median, WEIR } from './measure.ts';
+import { addedShare, type Benchmark, ENVIRONMENT, inScratchFolder, median, WEIR } from './measure.ts';
 import { checkSameAverages, weirScript, writeReadings } from './sensor-job.ts';
 
 /** Follows the dashboard at an address until the job has finished, and fails if it does not see that. */
@@ -11,7 +11,7 @@ type Watcher = (url: string) => Promise<void>;
 
 /** The sensors job without a dashboard, beside the same job with one that is open. */
 export const dashboard: Benchmark = {
-  options: { rows: { type: 'string', default: '5000000' }, rounds: { type: 'string', default: '15' } },
+  options: { rows: { type: 'string', default: '5000000' }, rounds: { type: 'string', default: '21' } },
   async run({ rows, rounds }, log) {
     const browser = CHROMIUM === undefined ? undefined : await launchChromium();
     try {
@@ -27,10 +27,10 @@ export const dashboard: Benchmark = {
       );
       const [plain] = seconds.values();
       log(`${rows} rows (median of ${rounds}):`);
-      const runs = Array.from(seconds, ([name, wallSeconds]) => ({
+      const runs = Array.from(seconds, ([name, times]) => ({
         name,
-        wallSeconds,
-        added: wallSeconds / plain - 1,
+        wallSeconds: median(times),
+        added: addedShare(times, plain),
       }));
       for (const { name, wallSeconds, added } of runs)
         log(
@@ -48,7 +48,7 @@ async function compare(
   rows: number,
   rounds: number,
   watchers: ReadonlyMap<string, Watcher | undefined>,
-): Promise<Map<string, number>> {
+): Promise<Map<string, number[]>> {
   const input = join(folder, 'readings.csv');
   const contenders = Array.from(watchers, ([name, watcher], index) => {
     return { name, watcher, output: join(folder, `${index}.csv`), times: [] as number[] };
@@ -59,7 +59,7 @@ async function compare(
       times.push(await timeJob(weirScript(input, output), watcher));
   }
   for (const { output } of contenders.slice(1)) checkSameAverages(contenders[0].output, output);
-  return new Map(contenders.map(({ name, times }) => [name, median(times)]));
+  return new Map(contenders.map(({ name, times }) => [name, times]));
 }
 
 /** The whole process, in seconds. */

@@ -70,6 +70,11 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
+/** The median share that each run takes longer than its neighbour in `base`. Unlike a ratio of medians, it shows a small cost on a machine whose speed drifts. */
+export function addedShare(seconds: readonly number[], base: readonly number[]): number {
+  return median(seconds.map((time, round) => time / base[round])) - 1;
+}
+
 /** Median times, and the highest peak of memory. */
 export function summarise(runs: readonly Usage[]): Usage {
   return {

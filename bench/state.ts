@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  addedShare,
   type Benchmark,
   describeUsage,
   inScratchFolder,
@@ -10,6 +11,7 @@ import {
   measureNode,
   median,
   summarise,
+  type Usage,
   WEIR,
 } from './measure.ts';
 import { checkSameAverages, weirScript, writeReadings } from './sensor-job.ts';
@@ -32,7 +34,10 @@ export const state: Benchmark = {
         disk: () => keysOnDisk(folder, Number(options['disk-keys']), log),
         incremental: () => incremental(folder, Number(options['heap-keys']), log),
         // The usual size is over in about a second, so a longer run shows the periodic checkpoints.
-        overhead: () => [1, 5].map((times) => overhead(folder, times * Number(options.rows), log)),
+        overhead: () => [
+          overhead(folder, Number(options.rows), 21, log),
+          overhead(folder, 5 * Number(options.rows), 9, log),
+        ],
       };
       const chosen = Object.entries(parts).filter(([name]) => (options.only ?? name) === name);
       if (chosen.length === 0) throw new Error(`--only takes ${Object.keys(parts).join(', ')}`);
@@ -100,24 +105,25 @@ function incremental(folder: string, keys: number, log: Log): object {
   return { keys, fullBytes, checkpoints };
 }
 
-function overhead(folder: string, rows: number, log: Log): object {
+function overhead(folder: string, rows: number, rounds: number, log: Log): object {
   const [input, plain, saved] = ['readings.csv', 'plain.csv', 'saved.csv'].map((name) => join(folder, name));
   const checkpointing = settings({
     'execution.checkpointing.dir': join(folder, 'sensors'),
     'execution.checkpointing.interval': '1s',
   });
   writeReadings(input, rows);
-  const runs = interleaved(7, {
+  const runs = interleaved(rounds, {
     without: () => measureNode([WEIR, 'run', '-e', weirScript(input, plain)]),
     with: () => measureNode([WEIR, 'run', '-e', weirScript(input, saved), ...checkpointing]),
   });
   const [without, withCheckpoints] = [summarise(runs.without), summarise(runs.with)];
-  const cost = withCheckpoints.wallSeconds / without.wallSeconds - 1;
+  const seconds = (usages: Usage[]): number[] => usages.map(({ wallSeconds }) => wallSeconds);
+  const cost = addedShare(seconds(runs.with), seconds(runs.without));
   log(
-    `The sensors job over ${rows} rows, giving the same ${checkSameAverages(plain, saved)} averages (median of 7):`,
+    `The sensors job over ${rows} rows, giving the same ${checkSameAverages(plain, saved)} averages (median of ${rounds}):`,
   );
   log(describeUsage('no checkpoints', without));
   log(describeUsage('a checkpoint every second', withCheckpoints));
   log(`  checkpoints cost ${(100 * cost).toFixed(1)}% of wall time`);
-  return { rows, without, withCheckpoints };
+  return { rows, without, withCheckpoints, cost };
 }
