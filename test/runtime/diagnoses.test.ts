@@ -64,6 +64,13 @@ test('a job that finishes with no row says which filter took them all', async ()
   expect(stderr).toContain("note: `WHERE k = 'A'` passes nothing: it has dropped all 2 rows");
 });
 
+test('with threads, a diagnosis counts the rows of all of them', async () => {
+  const work = new Workspace({ 't.csv': `${'a'.repeat(50)}\n`.repeat(100_000) });
+  const script = `${csvTable('t', 'k STRING', 't.csv')} SELECT * FROM t WHERE k = 'A'`;
+  const { stderr } = await work.sql(script, '-p', '2', '-D', 'execution.checkpointing.interval=1 h');
+  expect(stderr).toContain('passes nothing: it has dropped all 100,000 rows');
+});
+
 test.each([
   ["TUMBLE(rt, INTERVAL '10' SECOND)", 'window', '00:00:20', '3.0 s'],
   ["HOP(rt, INTERVAL '2' SECOND, INTERVAL '1' MINUTE)", 'window', '00:00:18', '1.0 s'],
