@@ -4,16 +4,25 @@ import type { DeclaredState } from '../state/backend.ts';
 
 const CHUNKS_BETWEEN_LOOKS = 8;
 const MEGABYTE = 1 << 20;
-/** The part of V8's limit that is set aside for young objects, and that state therefore cannot fill. */
-const YOUNG_GENERATION_BYTES = 48 * MEGABYTE;
 const WARNING_SHARE = 0.7;
 
 const ADVICE = `bound it with SET '${SETTINGS.stateTtl.key}' = '1 d', or move it off the heap with SET '${SETTINGS.stateBackend.key}' = 'disk'`;
+
+/**
+ * V8's own figure includes the room for young objects, which state cannot fill, and whose size it does not tell.
+ * That is a few per cent of the default limit, but can be most of one that a user has set.
+ */
+function declaredOldSpace(): number | undefined {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ');
+  const last = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=([1-9]\d*)/g)].at(-1);
+  return last && Number(last[1]) * MEGABYTE;
+}
 
 /** Warns, once, before V8 ends the process for lack of memory. */
 export class HeapWatch {
   private readonly states: readonly DeclaredState[];
   private readonly warn: (message: string) => void;
+  private readonly declaredLimit = declaredOldSpace();
   private chunksLeft = CHUNKS_BETWEEN_LOOKS;
 
   constructor(states: readonly DeclaredState[], warn: (message: string) => void) {
@@ -25,10 +34,7 @@ export class HeapWatch {
     if (--this.chunksLeft > 0) return;
     this.chunksLeft = CHUNKS_BETWEEN_LOOKS;
     const statistics = process.getBuiltinModule('node:v8').getHeapStatistics();
-    const limit = Math.max(
-      statistics.heap_size_limit - YOUNG_GENERATION_BYTES,
-      statistics.heap_size_limit / 4,
-    );
+    const limit = this.declaredLimit ?? statistics.heap_size_limit;
     if (statistics.used_heap_size < limit * WARNING_SHARE) return;
     const largest = this.largest();
     // Otherwise it is not this job's state that fills the heap.
